@@ -1,0 +1,52 @@
+"""Graphs of multivariate extremes: components, Laplacian spectra, connectivity and clustering.
+
+The public interface is what ``__all__`` lists. Each name loads on first use.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_EXPORTS = {
+    "_arguments": ["ExtremeGraphWarning"],
+    "_extremes": ["ExtremalSample"],
+    "tables": ["Table", "read_table"],
+    "models": [
+        "AngularMeasure", "Frechet", "LinearFactorModel", "Lomax", "MaxLinearModel",
+        "MovingAverage", "Pareto", "SimulatedSample", "SphericalModel", "StudentT", "Symmetric",
+        "SymmetricStable", "paper_factor_model", "paper_moving_average",
+    ],
+    "sample": ["HillEstimate", "extremal_sample", "hill", "lagged"],
+    "graph": ["ExtremalGraph", "complete_graph", "default_k", "epsilon_graph", "knn_graph", "paper_k"],
+    "components": ["Components"],
+    "spectrum": ["ConvergenceError", "Scree", "Spectrum", "scree"],
+    "diagnostics": ["ClusterDiagnostics", "GraphDiagnostics"],
+    "connectivity": ["ConnectivityProfile", "EpsilonProfile", "connectivity_profile", "epsilon_profile"],
+    "clustering.result": ["Clustering"],
+    "clustering.spectral": ["spectral_clustering"],
+    "clustering.spherical": ["spherical_kmeans", "spherical_kpc"],
+    "clustering.matching": ["center_error"],
+    "clustering.atoms": ["find_atoms"],
+    "clustering.bootstrap": ["Uncertainty", "bootstrap"],
+    "clustering.estimator": ["ExtremalClustering"],
+    "choosing": ["Stability", "check_clustering", "k_window", "stability_over_k", "stability_over_threshold"],
+    "report": ["Analysis", "analyze", "load_analysis"],
+}
+_SUBMODULES = ["datasets", "plot"]
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted([*_HOMES, *_SUBMODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
