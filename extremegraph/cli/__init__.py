@@ -1,0 +1,1 @@
+"""The ``extremegraph`` command. Heavy libraries load inside each subcommand's ``run``."""
