@@ -1,0 +1,36 @@
+"""Small tables and phrases for the ``repr`` of results, as text and as HTML."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+def count(number: int, singular: str, plural: str | None = None) -> str:
+    """Put a number before its noun: ``1 vertex``, ``1,200 vertices``."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def text_table(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """Align the cells: the first column to the left, the others to the right."""
+    lines = [[str(cell) for cell in row] for row in (header, *rows) if len(row)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join(
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip()
+        for line in lines
+    )
+
+
+def html_table(
+    header: Sequence[object], rows: Iterable[Sequence[object]], caption: str | None = None
+) -> str:
+    """Build a table in which every cell is literal text."""
+
+    def line(cells: Sequence[object], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    title = f"<caption>{escape(caption)}</caption>" if caption else ""
+    body = "".join(line(row, "td") for row in rows)
+    # The classes stop notebooks from typesetting what stands between two dollar signs.
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore">{title}'
+        f"<thead>{line(header, 'th')}</thead><tbody>{body}</tbody></table>"
+    )

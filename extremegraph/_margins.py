@@ -1,0 +1,55 @@
+"""Rank transforms that put every column on one heavy-tailed scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, read_only
+
+MARGINS = ("raw", "pareto", "symmetric")
+
+
+@dataclass(frozen=True, eq=False)
+class RankMargins:
+    """The empirical distribution of each column, and the transform it defines.
+
+    ``"pareto"`` maps x to ``1 / (1 - r/(n+1))``, where r counts the column's values ``<= x``.
+    ``"symmetric"`` maps x to ``±(n+1) / (2 (b+1))``, where b counts the values beyond x on its
+    side of the median, and the median itself to 0.
+    """
+
+    kind: str
+    sorted_columns: FloatArray
+    """Shape (d, n): each row holds one column's values in ascending order."""
+
+    @classmethod
+    def fit(cls, kind: str, values: np.ndarray) -> "RankMargins":
+        """Learn the margins of an (n, d) array of finite values."""
+        columns = np.array(values.T, dtype=np.float64, order="C")
+        columns.sort(axis=1)
+        return cls(kind, read_only(columns))
+
+    def transform(self, values: np.ndarray) -> FloatArray:
+        """Transform an (n, d) array. A value beyond the fitted range counts as its end."""
+        transformed = np.empty(values.shape)
+        rule = _pareto if self.kind == "pareto" else _symmetric
+        for j, reference in enumerate(self.sorted_columns):
+            column = np.asarray(values[:, j], dtype=np.float64)
+            # Searching in ascending order keeps the reference in the cache.
+            order = np.argsort(column)
+            transformed[order, j] = rule(reference, column[order])
+        return transformed
+
+
+def _pareto(reference: FloatArray, values: FloatArray) -> FloatArray:
+    at_most = np.searchsorted(reference, values, side="right")
+    return 1 / (1 - at_most / (len(reference) + 1))
+
+
+def _symmetric(reference: FloatArray, values: FloatArray) -> FloatArray:
+    n = len(reference)
+    median = reference[(n - 1) // 2] / 2 + reference[n // 2] / 2
+    sign = (values > median).astype(np.float64) - (values < median)
+    above = n - np.searchsorted(reference, values, side="right")
+    below = np.searchsorted(reference, values, side="left")
+    return sign * (n + 1) / (2 * (np.where(sign > 0, above, below) + 1))
