@@ -1,0 +1,320 @@
+"""Laws of one factor: nonnegative or symmetric, with a tail of Pareto type."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from extremegraph._arguments import FloatArray, Rng, real_number
+
+Shape = int | tuple[int, ...]
+
+
+class Law:
+    """A law with ``P(Z > z) ~ c z^-α``.
+
+    Attributes
+    ----------
+    alpha : the tail index α.
+    tail_constant : c. The tail of ``|Z|`` has the constant 2c when the law is symmetric.
+    symmetric : whether ``-Z`` has the law of ``Z``; if not, ``Z >= 0``.
+    has_regular_density : whether the density is bounded, and bounded away from 0 on compact
+        intervals (of the half line, for a one-sided law), as the connectivity theorems assume.
+    has_tail_quantile : whether `tail_quantile` is accurate far enough out for exact sampling.
+    """
+
+    alpha: float
+    symmetric: ClassVar[bool] = False
+    has_tail_quantile: ClassVar[bool] = True
+
+    @property
+    def has_regular_density(self) -> bool:
+        return True
+
+    @property
+    def tail_constant(self) -> float:
+        return 1.0
+
+    def sample(self, size: Shape, rng: Rng = None) -> FloatArray:
+        """Draw independent values, in an array of shape `size`."""
+        with np.errstate(over="ignore", divide="ignore"):
+            return self._draw(size, np.random.default_rng(rng))
+
+    def tail_probability(self, z: ArrayLike) -> FloatArray:
+        """Return ``P(|Z| > z)``, to full relative accuracy however small it is."""
+        with np.errstate(over="ignore", divide="ignore"):
+            return self._tail(np.maximum(np.asarray(z, dtype=float), 0.0))
+
+    def tail_quantile(self, probability: ArrayLike) -> FloatArray:
+        """Return the z with ``P(|Z| > z) = probability``."""
+        q = np.asarray(probability, dtype=float)
+        if not np.all((q >= 0) & (q <= 1)):
+            raise ValueError("probability must lie between 0 and 1.")
+        with np.errstate(over="ignore", divide="ignore"):
+            return self._quantile(q)
+
+    def density(self, z: ArrayLike) -> FloatArray:
+        """Return the density of ``Z`` at z."""
+        z = np.asarray(z, dtype=float)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            folded = self._folded_density(np.abs(z))
+        return folded / 2 if self.symmetric else folded * (z >= 0)
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        raise NotImplementedError
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        raise self._no_closed_form()
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        raise self._no_closed_form()
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        raise self._no_closed_form()
+
+    def _no_closed_form(self) -> ValueError:
+        return ValueError(
+            f"{self!r} has no accurate density, tail probability or tail quantile here; "
+            f"StudentT({self.alpha:g}) has the same tail index and has all three."
+        )
+
+
+@dataclass(frozen=True)
+class _IndexedLaw(Law):
+    alpha: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", real_number(self.alpha, "alpha", above=0))
+
+
+class Frechet(_IndexedLaw):
+    """The Fréchet law, ``P(Z <= z) = exp(-z^-α)`` for z > 0.
+
+    Examples
+    --------
+    >>> float(Frechet(1.0).tail_probability(1e20))
+    1e-20
+
+    See Also
+    --------
+    Pareto, Lomax, Symmetric
+    """
+
+    @property
+    def has_regular_density(self) -> bool:
+        return False
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        return rng.standard_exponential(size) ** (-1 / self.alpha)
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        return -np.expm1(-(z**-self.alpha))
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        return (-np.log1p(-q)) ** (-1 / self.alpha)
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        exponent = -(self.alpha + 1) * np.log(z) - z**-self.alpha
+        return np.where(z == 0, 0.0, self.alpha * np.exp(exponent))
+
+
+class Pareto(_IndexedLaw):
+    """The Pareto law, ``P(Z > z) = z^-α`` for z >= 1.
+
+    Examples
+    --------
+    >>> float(Pareto(2.0).tail_quantile(0.01))
+    10.0
+
+    See Also
+    --------
+    Lomax : the same law shifted to start at 0.
+    """
+
+    @property
+    def has_regular_density(self) -> bool:
+        return False
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        return np.exp(rng.standard_exponential(size) / self.alpha)
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        return np.maximum(z, 1.0) ** -self.alpha
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        return q ** (-1 / self.alpha)
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        return self.alpha * np.maximum(z, 1.0) ** -(self.alpha + 1) * (z >= 1)
+
+
+class Lomax(_IndexedLaw):
+    """The Lomax law, ``P(Z > z) = (1 + z)^-α`` for z >= 0.
+
+    Examples
+    --------
+    >>> float(Lomax(2.0).tail_probability(1.0))
+    0.25
+
+    See Also
+    --------
+    Pareto, Symmetric
+    """
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        return np.expm1(rng.standard_exponential(size) / self.alpha)
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        return (1 + z) ** -self.alpha
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        return np.expm1(np.abs(np.log(q)) / self.alpha)
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        return self.alpha * (1 + z) ** -(self.alpha + 1)
+
+
+class StudentT(_IndexedLaw):
+    """Student's t law with α degrees of freedom.
+
+    Its tail constant is ``c = α^(α/2 - 1) / B(α/2, 1/2)``.
+
+    Examples
+    --------
+    >>> round(float(StudentT(1.0).tail_probability(1.0)), 12)
+    0.5
+
+    See Also
+    --------
+    SymmetricStable, Symmetric
+    """
+
+    symmetric = True
+    # Past this many times √α the tail is a pure power to rounding, and z² may overflow.
+    _FAR: ClassVar[float] = 1e10
+
+    @property
+    def tail_constant(self) -> float:
+        return float(np.power(self.alpha, self.alpha / 2 - 1) / self._beta)
+
+    @property
+    def _beta(self) -> float:
+        return float(special.beta(self.alpha / 2, 0.5))
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        return rng.standard_t(self.alpha, size)
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        scaled = z / math.sqrt(self.alpha)
+        power = 2 / (self.alpha * self._beta) * scaled**-self.alpha
+        return np.where(scaled > self._FAR, power, 2 * special.stdtr(self.alpha, -z))[()]
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        scaled = np.array((q * self.alpha * self._beta / 2) ** (-1 / self.alpha))
+        # With x = α / (α + z²), each of x and 1 - x is found where it is the smaller.
+        inner = q > special.betainc(self.alpha / 2, 0.5, 0.5)
+        outer = ~inner & (scaled <= self._FAR)
+        scaled[outer] = np.sqrt(1 / special.betaincinv(self.alpha / 2, 0.5, q[outer]) - 1)
+        complement = special.betainccinv(0.5, self.alpha / 2, q[inner])
+        scaled[inner] = np.sqrt(complement / (1 - complement))
+        return scaled * math.sqrt(self.alpha)
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        root = math.sqrt(self.alpha)
+        return 2 / (root * self._beta) * np.hypot(1, z / root) ** -(self.alpha + 1)
+
+
+class SymmetricStable(_IndexedLaw):
+    """The stable law with characteristic function ``exp(-|t|^α)``, for 0 < α < 2.
+
+    Its tail constant is ``c = Γ(α) sin(πα/2) / π``. It has no accurate tail quantile, so models
+    built on it are simulated by brute force only.
+
+    Examples
+    --------
+    >>> round(SymmetricStable(1.0).tail_constant, 4)  # the Cauchy law: 1/π
+    0.3183
+
+    See Also
+    --------
+    StudentT
+    """
+
+    symmetric = True
+    has_tail_quantile = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.alpha >= 2:
+            raise ValueError(
+                f"A stable law has a heavy tail only for alpha < 2, not {self.alpha:g}; "
+                "StudentT takes any alpha."
+            )
+
+    @property
+    def tail_constant(self) -> float:
+        return math.gamma(self.alpha) * math.sin(math.pi * self.alpha / 2) / math.pi
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        # Chambers, Mallows and Stuck (1976), without the cost of importing scipy.stats.
+        alpha = self.alpha
+        angle = rng.uniform(-np.pi / 2, np.pi / 2, size)
+        ratio = np.cos((1 - alpha) * angle) / (rng.standard_exponential(size) * np.cos(angle))
+        return np.sin(alpha * angle) / np.cos(angle) * ratio ** (1 / alpha - 1)
+
+
+@dataclass(frozen=True)
+class Symmetric(Law):
+    """A one-sided law with a fair random sign: ``|Z|`` has the given law.
+
+    Examples
+    --------
+    >>> law = Symmetric(Lomax(1.5))
+    >>> law.tail_constant, float(law.tail_probability(3.0))
+    (0.5, 0.125)
+
+    See Also
+    --------
+    StudentT, SymmetricStable : laws that are symmetric already.
+    """
+
+    law: Law
+    symmetric = True
+
+    def __post_init__(self) -> None:
+        if checked_law(self.law, "law").symmetric:
+            raise ValueError(f"{self.law!r} is symmetric already; use it as it is.")
+        object.__setattr__(self, "alpha", self.law.alpha)
+
+    def __repr__(self) -> str:
+        return f"Symmetric({self.law!r})"
+
+    @property
+    def has_regular_density(self) -> bool:
+        return self.law.has_regular_density
+
+    @property
+    def tail_constant(self) -> float:
+        return self.law.tail_constant / 2
+
+    def _draw(self, size: Shape, rng: np.random.Generator) -> FloatArray:
+        return np.copysign(self.law._draw(size, rng), rng.random(size) - 0.5)
+
+    def _tail(self, z: FloatArray) -> FloatArray:
+        return self.law._tail(z)
+
+    def _quantile(self, q: FloatArray) -> FloatArray:
+        return self.law._quantile(q)
+
+    def _folded_density(self, z: FloatArray) -> FloatArray:
+        return self.law._folded_density(z)
+
+
+def checked_law(law: object, name: str) -> Law:
+    """Return `law`, or say what the argument `name` should have been."""
+    if not isinstance(law, Law):
+        raise ValueError(f"{name} must be a law such as Frechet(1.0) or StudentT(3), not {law!r}.")
+    return law

@@ -1,0 +1,42 @@
+"""Simulated extremes, with the truth behind each."""
+
+from dataclasses import dataclass
+
+from extremegraph._arguments import FloatArray, IntArray
+from extremegraph._extremes import ExtremalSample
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SimulatedSample(ExtremalSample):
+    """An extremal sample that also records what caused each extreme.
+
+    Attributes
+    ----------
+    factor_values : (N, p) array
+        The factors ``Z`` of each extreme. The spherical model has none: p = 0.
+    causes : (N,) array
+        The factor j with the largest contribution ``‖a_j‖ |Z_j|``, or -1 if the norm of the
+        noise is larger still.
+    atoms : (N,) array
+        The row of ``model.angular_measure.centers`` that the cause points to, or -1 if it points
+        to none. These are the true cluster labels.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> model = eg.paper_factor_model()
+    >>> sample = model.sample_extremes(10**10, threshold=1e8, rng=0)
+    >>> centers = model.angular_measure.centers[sample.atoms]
+    >>> bool(abs(sample.angles - centers).max() < 0.01)
+    True
+
+    See Also
+    --------
+    LinearFactorModel.sample_extremes, LinearFactorModel.brute_force_extremes
+    """
+
+    factor_values: FloatArray
+    causes: IntArray
+    atoms: IntArray
+
+    _per_extreme = (*ExtremalSample._per_extreme, "factor_values", "causes", "atoms")

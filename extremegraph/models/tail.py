@@ -1,0 +1,95 @@
+"""The rows among n that can be extreme, drawn exactly without drawing the others.
+
+Write ``Y_j = ‖a_j‖ |Z_j|``, so that the radius is at most ``ΣY_j``, and take two levels with
+``high + (p - 1) low = u``. A radius above u then needs one Y above `high`, or two above `low`.
+Score a factor 2, 1 or 0 as it is above `high`, above `low` or neither: the candidates are the rows
+that score at least 2. With ``low = high = u/p`` that is the plain rule "some Y exceeds u/p", which
+draws about ``p^α`` candidates for each extreme; far in the tail two levels draw about one.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, IntArray
+from extremegraph.models.laws import Law
+
+_BLOCK_VALUES = 2**20
+# The values of low / (u/p) that are tried.
+_LOW_SHARES = 0.5 ** np.arange(12)
+
+
+class Candidates:
+    """The event that a row scores at least 2, and the law of its factors given that event."""
+
+    def __init__(self, norms: FloatArray, law: Law, threshold: float) -> None:
+        p = len(norms)
+        active = np.count_nonzero(norms)
+        low = _LOW_SHARES * threshold / active
+        high = threshold - (active - 1) * low
+        with np.errstate(divide="ignore", over="ignore"):
+            above_low = law.tail_probability(low / norms[:, None])
+            above_high = np.minimum(law.tail_probability(high / norms[:, None]), above_low)
+
+        # reach[j, s] = P(factors j, j + 1, ... score at least s). It is a sum of positive terms,
+        # so a probability of 1e-18 keeps all its digits.
+        reach = np.zeros((p + 1, 3, len(low)))
+        reach[:, 0] = 1
+        for j in reversed(range(p)):
+            middle, below = above_low[j] - above_high[j], 1 - above_low[j]
+            reach[j, 1:] = above_high[j] + middle * reach[j + 1, :2] + below * reach[j + 1, 1:]
+
+        best = np.argmin(reach[0, 2])
+        self.probability = min(float(reach[0, 2, best]), 1.0)
+        self._law = law
+        self._reach = reach[..., best]
+        self._above_low, self._above_high = above_low[:, best], above_high[:, best]
+
+    def draw(self, n: int, rng: np.random.Generator) -> Iterator[tuple[IntArray, FloatArray]]:
+        """Yield, block by block, the positions of the candidates among n rows and their factors."""
+        expected = n * self.probability
+        block = int(min(expected + 4 * expected**0.5 + 8, _BLOCK_VALUES / len(self._reach) + 1))
+        for rows in _successes(n, self.probability, block, rng):
+            yield rows, self._factors(len(rows), rng)
+
+    def _factors(self, size: int, rng: np.random.Generator) -> FloatArray:
+        values = np.empty((size, len(self._above_low)))
+        needed = np.full(size, 2)
+        for j, (low, high) in enumerate(zip(self._above_low, self._above_high, strict=True)):
+            luck = rng.random(size) * self._reach[j, needed]
+            by_middle = (low - high) * self._reach[j + 1, np.maximum(needed - 1, 0)]
+            score = (luck < high).astype(int) + (luck < high + by_middle)
+            needed = np.maximum(needed - score, 0)
+
+            # A free draw that falls below the low level has the right law for a score of 0, and
+            # costs less than a quantile. The others are drawn by inversion within their band.
+            column = self._law.sample(size, rng)
+            level = self._law.tail_quantile(low)
+            redraw = np.flatnonzero((score > 0) | (np.abs(column) > level))
+            bands = np.array([1.0, low, high, 0.0])
+            upper, lower = bands[score[redraw]], bands[score[redraw] + 1]
+            tail = upper - (upper - lower) * rng.random(len(redraw))
+            column[redraw] = np.copysign(self._law.tail_quantile(tail), column[redraw])
+            values[:, j] = column
+        return values
+
+
+def _successes(
+    n: int, probability: float, block: int, rng: np.random.Generator
+) -> Iterator[IntArray]:
+    """Yield the positions of the successes in n Bernoulli trials, from their geometric gaps.
+
+    Generators of binomial counts work with ``1 - probability``, which is 1 below 1e-16.
+    """
+    last = -1
+    while True:
+        with np.errstate(divide="ignore", over="ignore"):
+            gaps = rng.standard_exponential(block) / abs(np.log1p(-probability))
+        rows = last + np.cumsum(np.minimum(gaps, 2.0 * n).astype(np.int64) + 1)
+        # The sum may wrap around, but only after it has first passed n.
+        beyond = rows >= n
+        if beyond.any():
+            yield rows[: np.argmax(beyond)]
+            return
+        yield rows
+        last = int(rows[-1])
