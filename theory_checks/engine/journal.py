@@ -1,0 +1,122 @@
+"""A study's folder: what it computes, and a journal of the replicates that are finished."""
+
+import json
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from extremegraph._arguments import warn
+from extremegraph._display import count
+from extremegraph._writing import atomic_path
+from theory_checks.engine.records import Outcome
+
+FORMAT_VERSION = 1
+MANIFEST = "study.json"
+JOURNAL = "replicates.jsonl"
+
+
+class Journal:
+    """One line of JSON for each batch. A checksum exposes a line that was cut short or damaged."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def read(self) -> list[Outcome]:
+        self._file.seek(0)
+        outcomes: list[Outcome] = []
+        end = damaged = 0
+        for line in self._file:
+            if not line.endswith(b"\n"):
+                break
+            end += len(line)
+            try:
+                saved = json.loads(line)["replicates"]
+            except (ValueError, KeyError, TypeError):
+                saved = None
+            if saved is not None and _line(saved) == line:
+                outcomes += saved
+            else:
+                damaged += 1
+        self._file.truncate(end)
+        self._file.seek(end)
+        if damaged:
+            warn(f"Ignored {count(damaged, 'damaged line')} of {self._file.name}.")
+        return outcomes
+
+    def append(self, outcomes: list[Outcome]) -> None:
+        """Save the replicates that succeeded; those that failed run again on resuming."""
+        if finished := [outcome for outcome in outcomes if outcome["error"] is None]:
+            self._file.write(_line(finished))
+            self._file.flush()
+
+
+def _line(outcomes: list[Outcome]) -> bytes:
+    body = json.dumps(outcomes, separators=(",", ":")).encode()
+    return b'{"crc32":%d,"replicates":%s}\n' % (zlib.crc32(body), body)
+
+
+@contextmanager
+def open_journal(out: str | os.PathLike[str], description: dict[str, Any]) -> Iterator[Journal]:
+    """Start a folder for this study, or take up the one that it started before."""
+    folder = Path(out)
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file. Give a folder for the study.")
+    folder.mkdir(parents=True, exist_ok=True)
+    manifest, journal = folder / MANIFEST, folder / JOURNAL
+    if manifest.exists():
+        _check_manifest(manifest, description)
+    with journal.open("a+b") as file:
+        _lock(file, folder)
+        if manifest.exists():  # again, for another run may have written it meanwhile
+            _check_manifest(manifest, description)
+        elif journal.stat().st_size:
+            raise ValueError(
+                f"{folder} holds results but no {MANIFEST} to say of what. Use another folder."
+            )
+        else:
+            with atomic_path(manifest) as temporary:
+                content = {"format_version": FORMAT_VERSION, **description}
+                temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+        yield Journal(file)
+        os.fsync(file.fileno())
+
+
+def _check_manifest(path: Path, description: dict[str, Any]) -> None:
+    try:
+        saved = json.loads(path.read_bytes())
+        version = saved["format_version"]
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(f"{path} does not describe a study. Use another folder.") from None
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
+            "Use the release that wrote it, or another folder."
+        )
+    digests = ("function", "grid", "fixed arguments")
+    differences = [
+        part if part in digests else f"{part} ({saved.get(part)} there, {value} here)"
+        for part, value in description.items()
+        if saved.get(part) != value
+    ]
+    if differences:
+        raise ValueError(
+            f"{path.parent} holds a study with different settings: {', '.join(differences)}. "
+            "Use another folder, or delete this one to start again."
+        )
+
+
+def _lock(file: BinaryIO, folder: Path) -> None:
+    """Keep out a second run. The system lifts the lock when a process dies."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"Another run is using {folder}. Wait for it to end.") from None
+        except OSError:
+            pass  # a network file system without locks
