@@ -55,6 +55,8 @@ _EXPORTS = {
     "clustering.estimator": ["ExtremalClustering"],
     "choosing": [
         "Stability",
+        "ClusteringCheck",
+        "KWindow",
         "check_clustering",
         "k_window",
         "stability_over_k",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -28,9 +28,9 @@ def map_in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item])
         return list(pool.map(function, work))
 
 
-def serial_blas() -> AbstractContextManager[Any]:
+def serial_blas(enabled: bool = True) -> AbstractContextManager[Any]:
     """Hold BLAS to one thread: faster on thin matrices, and rounding is the same everywhere."""
-    return _controller().limit(limits=1, user_api="blas")
+    return _controller().limit(limits=1, user_api="blas") if enabled else nullcontext()
 
 
 @cache

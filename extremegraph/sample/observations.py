@@ -76,6 +76,8 @@ def _pandas_values(data: Any) -> np.ndarray:
 
 def as_observations(data: Any) -> Observations:
     """Check that `data` is a numeric table with at least one row and two columns."""
+    if not is_pandas(data) and is_pandas(getattr(data, "data", None)):
+        data = data.data  # A `Table`, which is not imported because it would load pandas.
     values = numeric_array(data, "data")
     if values.ndim == 1 or (values.ndim == 2 and values.shape[1] == 1):
         raise ValueError(

@@ -1,0 +1,41 @@
+"""Matching one set of centres to another."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from extremegraph._arguments import FloatArray, IntArray
+
+
+def match_centers(first: FloatArray, second: FloatArray) -> tuple[IntArray, IntArray]:
+    """Rows of each set in the one-to-one matching of least total squared distance."""
+    rows, columns = linear_sum_assignment(cdist(first, second, "sqeuclidean"))
+    return rows, columns
+
+
+def center_error(true_centers: ArrayLike, estimated_centers: ArrayLike) -> float:
+    """Frobenius distance between true and estimated centres, under the best matching.
+
+    Each argument is an (m, d) array, or an object with ``centers``. Spare estimated centres are
+    left out. With too few of them no matching exists, and the error is infinite.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.center_error([[1, 0], [0, 1]], [[0, 1], [-1, 0], [1, 0.5]])
+    0.5
+    """
+    truth, estimate = (
+        np.asarray(getattr(centers, "centers", centers), dtype=np.float64)
+        for centers in (true_centers, estimated_centers)
+    )
+    if truth.ndim != 2 or estimate.ndim != 2 or truth.shape[1] != estimate.shape[1]:
+        raise ValueError(
+            "Both sets of centres must have one centre a row, in the same dimension; their shapes "
+            f"are {truth.shape} and {estimate.shape}."
+        )
+    if len(estimate) < len(truth):
+        return np.inf
+    rows, columns = match_centers(truth, estimate)
+    return float(np.linalg.norm(truth[rows] - estimate[columns]))

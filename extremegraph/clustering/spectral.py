@@ -1,0 +1,180 @@
+"""The paper's spectral clustering."""
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, IntArray, Rng, warn
+from extremegraph._display import count
+from extremegraph.clustering.kmeans import kmeans
+from extremegraph.clustering.result import (
+    Clustering,
+    check_n_clusters,
+    count_distinct,
+    from_labels,
+    group_means,
+)
+from extremegraph.components import components_from_labels
+from extremegraph.graph import ExtremalGraph
+from extremegraph.neighbors.distances import rescale
+from extremegraph.neighbors.nearest import nearest_among
+from extremegraph.spectrum import scree
+
+EMBEDDING_TOLERANCE = 1e-6
+TINY_SHARE = 0.1
+"""A component is tiny up to this share of N / m, the mean size of a cluster."""
+
+
+def spectral_clustering(
+    graph: ExtremalGraph, n_clusters: int | None = None, *, rng: Rng = None
+) -> Clustering:
+    """Cluster the vertices by the algorithm of Ng, Jordan and Weiss, and estimate the measure.
+
+    Take the m lowest eigenvectors of the symmetric Laplacian, scale the rows to length 1 and run
+    K-means. A centre is the mean angle of a cluster scaled to length 1, and a mass its share of
+    the extremes. Without `n_clusters`, m is the suggestion of `scree`.
+
+    With exactly m components, they are the clusters. With at most m, an isolated vertex or a tiny
+    component (up to a tenth of N / m) counts like any other, and may use up a cluster. With more
+    than m the embedding is arbitrary, so the tiny ones are set aside, the rest is clustered, and
+    each then joins the cluster of the nearest point. If more than m remain, K-means on their mean
+    points groups them. A graph without points keeps its m - 1 largest components and pools the
+    others. Each of these cases gives a warning, which the result keeps in ``notes``.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds("summer"), margins="pareto")
+    >>> eg.spectral_clustering(eg.knn_graph(sample, k=9), n_clusters=5, rng=0).sizes
+    array([13, 12, 12, 11, 10])
+
+    See Also
+    --------
+    check_clustering : tests whether a cluster was cut in two.
+    find_atoms, spherical_kmeans
+    """
+    if not isinstance(graph, ExtremalGraph):
+        raise ValueError(
+            f"spectral_clustering takes a graph, not {type(graph).__name__}. "
+            "Build one first, as in knn_graph(sample)."
+        )
+    points = np.empty((graph.n_vertices, 0)) if graph.points is None else graph.points
+    notes = []
+    if n_clusters is None:
+        n_clusters = _suggested_clusters(graph)
+        notes.append(f"The number of clusters, {n_clusters}, is the suggestion of the scree.")
+    m = check_n_clusters(n_clusters, points)
+    generator = np.random.default_rng(rng)
+
+    if graph.components.count <= m:
+        labels = _embed_and_cluster(graph, m, generator)
+        doubt = _describe_tiny_clusters(graph, labels, m)
+    else:
+        labels, action = _cluster_many_components(graph, m, generator)
+        doubt = (
+            f"The graph has {graph.components.count:,} components, more than the "
+            f"{count(m, 'cluster')}. {action} A denser graph would have fewer."
+        )
+    if doubt and m > 1:
+        warn(doubt)
+        notes.append(doubt)
+    settings = {
+        "n_clusters": m,
+        "kind": graph.kind,
+        "k": graph.k,
+        "epsilon": graph.epsilon,
+        "metric": graph.metric,
+        "kernel": "custom" if callable(graph.kernel) else graph.kernel,
+        "scale": graph.scale,
+    }
+    source = points if graph.sample is None else graph.sample
+    return from_labels(source, labels, method="spectral", notes=notes, parameters=settings)
+
+
+def _suggested_clusters(graph: ExtremalGraph) -> int:
+    if graph.points is None:
+        raise ValueError("The graph has no points, and so no scree. Give n_clusters.")
+    return scree(
+        graph.points,
+        metric=graph.metric or "chord",
+        # The constant kernel matrix has rank 1, and says nothing.
+        kernel="exponential" if graph.kernel in (None, "constant") else graph.kernel,
+        scale=graph.scale or 1.0,
+    ).n_clusters
+
+
+def _embed_and_cluster(graph: ExtremalGraph, m: int, rng: np.random.Generator) -> IntArray:
+    if graph.components.count == m:
+        return graph.components.labels
+    return kmeans(graph.spectrum(m, tolerance=EMBEDDING_TOLERANCE).embedding(), m, rng)[0]
+
+
+def _is_tiny(graph: ExtremalGraph, m: int) -> np.ndarray:
+    return graph.components.sizes <= max(1, TINY_SHARE * graph.n_vertices / m)
+
+
+def _describe_tiny_clusters(graph: ExtremalGraph, labels: IntArray, m: int) -> str | None:
+    tiny = _is_tiny(graph, m)
+    if tiny.all() or not tiny.any():
+        return None
+    used_up = m - np.count_nonzero(np.bincount(labels[~tiny[graph.components.labels]]))
+    if not used_up:
+        return None
+    largest = count(int(graph.components.sizes[tiny].max()), "vertex", "vertices")
+    return (
+        f"{used_up} of the {m} clusters {'is' if used_up == 1 else 'are'} made of isolated "
+        f"vertices or tiny components (of at most {largest}). A denser graph may attach them."
+    )
+
+
+def _cluster_many_components(
+    graph: ExtremalGraph, m: int, rng: np.random.Generator
+) -> tuple[IntArray, str]:
+    """Labels for a graph with more components than clusters, and a sentence on what was done."""
+    components, points = graph.components, graph.points
+    if points is None or m == 1:
+        pooled = "Having no points to compare, the smallest components were pooled in one cluster."
+        return np.minimum(components.labels, m - 1), pooled
+
+    tiny = _is_tiny(graph, m)
+    kept = ~tiny[components.labels]
+    if 2 * kept.sum() < graph.n_vertices or count_distinct(points[kept], m) < m:
+        grouped = "Most are tiny, so K-means grouped them all by their mean points."
+        return _group_components(points, components.labels, m, rng), grouped
+
+    labels = np.empty(graph.n_vertices, dtype=np.intp)
+    actions = []
+    n_large = np.count_nonzero(~tiny)
+    if n_large > m:
+        labels[kept] = _group_components(points[kept], components.labels[kept], m, rng)
+        actions.append(f"K-means grouped {n_large:,} of them by their mean points.")
+    elif n_large == m:
+        labels[kept] = components.labels[kept]
+    else:
+        labels[kept] = _embed_and_cluster(graph.subgraph(kept), m, rng)
+    if tiny.any():
+        labels[~kept] = _nearest_cluster(points, components.labels, kept, labels[kept])
+        actions.append(
+            f"{count(int(tiny.sum()), 'tiny component')} "
+            f"({count(int((~kept).sum()), 'vertex', 'vertices')}) "
+            f"{'was' if tiny.sum() == 1 else 'were'} set aside, then attached to the nearest "
+            "cluster."
+        )
+    return labels, " ".join(actions)
+
+
+def _group_components(
+    points: FloatArray, components: IntArray, m: int, rng: np.random.Generator
+) -> IntArray:
+    sizes = np.bincount(components)
+    means = rescale(group_means(points, components, sizes))[0]
+    return kmeans(means, m, rng, weights=sizes / sizes.sum())[0][components]
+
+
+def _nearest_cluster(
+    points: FloatArray, components: IntArray, kept: np.ndarray, kept_labels: IntArray
+) -> IntArray:
+    """For each vertex not kept, the cluster of the kept point nearest to its component."""
+    nearest, distances = nearest_among(points[kept], points[~kept])
+    groups = components_from_labels(components[~kept])
+    by_distance = np.lexsort((distances[:, 0], groups.labels))
+    closest = by_distance[np.cumsum(groups.sizes) - groups.sizes]
+    return kept_labels[nearest[closest, 0]][groups.labels]

@@ -1,0 +1,92 @@
+"""The baselines: spherical k-means and spherical k-principal-components."""
+
+from typing import Any
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, Rng, read_only
+from extremegraph._extremes import ExtremalSample
+from extremegraph._polar import polar
+from extremegraph.clustering.kmeans import CenterRule, Loss, kmeans
+from extremegraph.clustering.result import Clustering, check_n_clusters, from_labels
+from extremegraph.neighbors.points import as_points
+
+
+def spherical_kmeans(sample: Any, n_clusters: int, *, rng: Rng = None) -> Clustering:
+    """Maximise the sum of ``x·c``, where c is the centre nearest to the angle x.
+
+    Janßen and Wan (2020) apply this method of Dhillon and Modha (2001) to extremes. The rows of
+    an array are scaled to length 1 first.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.spherical_kmeans([[5, 0], [0, 2], [0, 3]], n_clusters=2, rng=0).centers
+    array([[0., 1.],
+           [1., 0.]])
+
+    See Also
+    --------
+    spherical_kpc, spectral_clustering
+    """
+    return _cluster(sample, n_clusters, rng, "kmeans", _mean_directions, None)
+
+
+def spherical_kpc(sample: Any, n_clusters: int, *, rng: Rng = None) -> Clustering:
+    """Maximise the sum of ``(x·c)²``: each centre is the principal direction of its cluster.
+
+    This is the method of Fomichov and Ivanovs (2023), who state it for nonnegative angles. Here
+    an angle joins the centre of largest ``x·c`` and scores nothing if that is negative, which is
+    the same for such angles and keeps opposite atoms of signed data apart.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.spherical_kpc([[5, 0], [-2, 0], [-3, 0]], n_clusters=2, rng=0).sizes
+    array([2, 1])
+
+    See Also
+    --------
+    spherical_kmeans, spectral_clustering
+    """
+    return _cluster(sample, n_clusters, rng, "kpc", _principal_directions, _squared_sine)
+
+
+def _cluster(
+    sample: Any, n_clusters: int, rng: Rng, method: str, rule: CenterRule, loss: Loss | None
+) -> Clustering:
+    angles = as_points(sample)
+    if not isinstance(sample, ExtremalSample):
+        angles, radii = polar(angles)
+        if not radii.all():
+            raise ValueError(f"Row {radii.argmin()} is zero and has no angle. Leave it out.")
+        sample = read_only(angles)
+    m = check_n_clusters(n_clusters, angles)
+    labels, centers = kmeans(angles, m, np.random.default_rng(rng), rule=rule, loss=loss)
+    return from_labels(sample, labels, method=method, centers=centers, parameters={"n_clusters": m})
+
+
+def _mean_directions(angles: FloatArray, memberships: FloatArray) -> FloatArray:
+    sums = memberships @ angles
+    lengths = np.linalg.norm(sums, axis=2, keepdims=True)
+    if lengths.all():
+        return sums / lengths
+    # Where the angles cancel, every direction scores the same: take that of a member.
+    members = angles[memberships.argmax(axis=2)]
+    return np.divide(sums, lengths, out=members, where=lengths > 0)
+
+
+def _principal_directions(angles: FloatArray, memberships: FloatArray) -> FloatArray:
+    d = angles.shape[1]
+    moments = np.empty((*memberships.shape[:2], d, d))
+    for index in np.ndindex(memberships.shape[:2]):
+        members = np.flatnonzero(memberships[index])
+        moments[index] = (angles[members].T * memberships[index][members]) @ angles[members]
+    axes = np.linalg.eigh(moments)[1][..., -1]
+    toward_mean = (axes * (memberships @ angles)).sum(axis=2, keepdims=True) >= 0
+    return np.where(toward_mean, axes, -axes)
+
+
+def _squared_sine(squared_chords: FloatArray) -> FloatArray:
+    chords = np.minimum(squared_chords, 2)
+    return chords * (1 - chords / 4)

@@ -1,0 +1,79 @@
+"""Connected components."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from extremegraph._arguments import IntArray, read_only, whole_number
+from extremegraph._display import count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Components:
+    """The connected components of a graph, numbered from the largest; ties by first vertex.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> components = eg.epsilon_graph([[9.0], [0.0], [1.0]], epsilon=1).components
+    >>> components.count, components.labels, components.sizes
+    (2, array([1, 0, 0]), array([2, 1]))
+    """
+
+    labels: IntArray
+    sizes: IntArray
+
+    @property
+    def count(self) -> int:
+        """The number of components."""
+        return len(self.sizes)
+
+    @property
+    def n_isolated(self) -> int:
+        """The number of vertices without an edge."""
+        return int(np.count_nonzero(self.sizes == 1))
+
+    def members(self, component: int) -> IntArray:
+        """The vertices of one component."""
+        whole_number(component, "component", minimum=0, maximum=self.count - 1)
+        return np.flatnonzero(self.labels == component)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The size of each component, and its share of the vertices."""
+        import pandas as pd
+
+        frame = pd.DataFrame({"size": self.sizes, "share": self.sizes / len(self.labels)})
+        return frame.rename_axis("component")
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(map(str, self.sizes[:8])) + (", ..." if self.count > 8 else "")
+        noun = "size" if self.count == 1 else "sizes"
+        return f"<Components: {count(self.count, 'component')} of {noun} {sizes}>"
+
+
+def find_components(adjacency: sparse.csr_array) -> Components:
+    """The components of a symmetric adjacency matrix."""
+    # In a symmetric matrix they are the strong components, which need no transposed copy.
+    return components_from_labels(connected_components(adjacency, connection="strong")[1])
+
+
+def components_from_labels(labels: IntArray) -> Components:
+    """Renumber any nonnegative labels from the largest group; ties by first member."""
+    sizes = np.bincount(labels)
+    order = largest_first(labels, sizes)[: np.count_nonzero(sizes)]
+    numbers = np.empty(len(sizes), dtype=np.intp)
+    numbers[order] = np.arange(len(order))
+    return Components(read_only(numbers[labels]), read_only(sizes[order]))
+
+
+def largest_first(labels: IntArray, sizes: np.ndarray) -> IntArray:
+    """The groups in descending order of `sizes`; equal ones in the order they first appear."""
+    firsts = np.full(len(sizes), len(labels))
+    np.minimum.at(firsts, labels, np.arange(len(labels)))
+    return np.lexsort((firsts, -sizes))

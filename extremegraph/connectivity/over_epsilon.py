@@ -1,0 +1,106 @@
+"""Connectivity of the ε-graphs, for all ε at once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, IntArray, read_only, real_number
+from extremegraph._display import count
+from extremegraph.connectivity.forest import Forest
+from extremegraph.connectivity.profile import Profile
+from extremegraph.graph import ExtremalGraph, epsilon_graph
+from extremegraph.neighbors.distances import check_metric, from_chords
+from extremegraph.neighbors.pairs import count_pairs_within
+from extremegraph.neighbors.points import as_points, sample_of
+from extremegraph.neighbors.spanning import spanning_tree
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EDGES_SHOWN_UP_TO = 5000
+EDGES_COUNTED_UP_TO = 100_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EpsilonProfile(Profile):
+    """The ε-graphs at ε = 0 and at each ε where components merge.
+
+    `epsilon`, `n_components`, `largest_share`, `n_isolated` and `n_edges` have one entry for each
+    of these levels. Between two levels only the number of edges changes.
+
+    See Also
+    --------
+    epsilon_profile : builds one.
+    """
+
+    metric: str
+
+    _parameter: ClassVar[str] = "epsilon"
+
+    @property
+    def epsilon(self) -> FloatArray:
+        """The levels, ascending from 0. The last one connects the graph."""
+        return self._levels
+
+    @cached_property
+    def n_edges(self) -> IntArray:
+        """The number of edges at each level. It takes time N², so it is computed on first use."""
+        if self.n_vertices > EDGES_COUNTED_UP_TO:
+            raise ValueError(
+                f"Counting the edges at every epsilon visits all pairs, and is limited to "
+                f"{EDGES_COUNTED_UP_TO:,} points. For one epsilon, use graph(epsilon).n_edges."
+            )
+        return read_only(count_pairs_within(as_points(self._source), self.epsilon, self.metric))
+
+    def labels(self, epsilon: float) -> IntArray:
+        """The component of each point at any ε, as in ``self.graph(epsilon).components``."""
+        return self._forest.labels(real_number(epsilon, "epsilon", at_least=0))
+
+    def graph(self, epsilon: float, **options: Any) -> ExtremalGraph:
+        """The graph at any ε; `options` are the kernel, scale and limit of `epsilon_graph`."""
+        return epsilon_graph(self._source, epsilon, metric=self.metric, **options)
+
+    def to_frame(self, *, edges: bool | None = None) -> "pd.DataFrame":
+        """One row for each level. By default it counts the `edges` only up to 5,000 points."""
+        counted = self.n_vertices <= EDGES_SHOWN_UP_TO if edges is None else edges
+        return self._frame(self.n_edges if counted else None)
+
+    def _stops(self, starts: np.ndarray) -> np.ndarray:
+        return np.append(starts[1:], np.inf)
+
+    def _title(self) -> str:
+        return (
+            f"Components of the epsilon-graph ({self.metric}) of {count(self.n_vertices, 'point')}"
+        )
+
+
+def epsilon_profile(sample: Any, *, metric: str = "chord") -> EpsilonProfile:
+    """The components of the ε-graph at every ε, exactly and without an N×N matrix.
+
+    They are those of the minimum spanning tree, cut at ε: the hierarchy of single linkage.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> profile = eg.epsilon_profile([[0.0], [1.0], [2.0], [7.0]])
+    >>> profile.epsilon, profile.n_components
+    (array([0., 1., 5.]), array([4, 2, 1]))
+    >>> profile.labels(3.5)
+    array([0, 0, 0, 1])
+
+    See Also
+    --------
+    connectivity_profile, epsilon_graph, plot.components
+    """
+    points = as_points(sample)
+    check_metric(metric, points)
+    first, second, chords = spanning_tree(points)
+    births = from_chords(chords, metric)
+    return EpsilonProfile(
+        Forest(len(points), first, second, births),
+        read_only(np.unique(np.append(0.0, births))),
+        sample_of(sample) or points,
+        metric,
+    )

@@ -1,0 +1,168 @@
+"""Connectivity of the k-NN graphs, for all k at once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, IntArray, read_only, whole_number
+from extremegraph._display import count
+from extremegraph.connectivity.forest import Forest
+from extremegraph.connectivity.profile import Profile
+from extremegraph.graph import ExtremalGraph, default_k, knn_graph
+from extremegraph.neighbors.limits import MAX_EDGES, check_k
+from extremegraph.neighbors.nearest import nearest_neighbors
+from extremegraph.neighbors.points import as_points, sample_of
+from extremegraph.neighbors.spanning import label_parts, lightest_forest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DEFAULT_K_MAX = 50
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConnectivityProfile(Profile):
+    """The union or mutual k-NN graphs for ``k = 1..k_max``.
+
+    `k`, `n_components`, `largest_share`, `n_isolated` and `n_edges` have one entry for each k.
+
+    See Also
+    --------
+    connectivity_profile : builds one.
+    """
+
+    n_edges: IntArray
+    mutual: bool
+
+    _parameter: ClassVar[str] = "k"
+
+    @property
+    def k(self) -> IntArray:
+        """``1..k_max``."""
+        return self._levels
+
+    def labels(self, k: int) -> IntArray:
+        """The component of each point: the same as ``self.graph(k).components.labels``."""
+        return self._forest.labels(self._checked(k))
+
+    def graph(self, k: int, **options: Any) -> ExtremalGraph:
+        """The graph at one k; `options` are the metric, kernel and scale of `knn_graph`."""
+        k = self._checked(k)
+        return knn_graph(
+            self._source, k, mutual=self.mutual, max_edges=self.n_vertices * k, **options
+        )
+
+    def eigenvalues(
+        self, m: int = 6, k: Iterable[int] | None = None, *, kind: str = "symmetric", **options: Any
+    ) -> FloatArray:
+        """The `m` lowest Laplacian eigenvalues, one row for each k; by default for every k.
+
+        Each row with fewer than `m` components costs one graph and one spectrum.
+        """
+        m = whole_number(m, "m", maximum=self.n_vertices)
+        chosen = [self._checked(value) for value in (self.k if k is None else k)]
+        values = np.zeros((len(chosen), m))
+        for row, value in enumerate(chosen):
+            if self.n_components[value - 1] < m:
+                values[row] = self.graph(value, **options).spectrum(m, kind).values
+        return values
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each k."""
+        return self._frame(self.n_edges)
+
+    def _checked(self, k: Any) -> int:
+        k = whole_number(k, "k")
+        if k > len(self.k):
+            raise ValueError(f"k = {k} is past the profile, which ends at k_max = {len(self.k)}.")
+        return k
+
+    def _stops(self, starts: np.ndarray) -> np.ndarray:
+        return np.append(starts[1:] - 1, len(self.k))
+
+    def _title(self) -> str:
+        kind = "mutual" if self.mutual else "union"
+        return f"Components of the {kind} k-NN graph of {count(self.n_vertices, 'point')}"
+
+
+def connectivity_profile(
+    sample: Any, k_max: int | None = None, *, mutual: bool = False, max_edges: int = MAX_EDGES
+) -> ConnectivityProfile:
+    """The components of the k-NN graph at every ``k = 1..k_max``, exactly.
+
+    An edge is born at the smaller (union) or the larger (mutual) of the two ranks that its ends
+    give each other. One neighbour search and one minimum spanning forest of those births give
+    every k. By default `k_max` is 50 or `default_k`, whichever is larger, within ``N - 1`` and
+    the limit on edges.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds("summer"), margins="pareto")
+    >>> profile = eg.connectivity_profile(sample, k_max=6)
+    >>> profile.n_components
+    array([13,  7,  4,  2,  2,  2])
+    >>> profile.smallest(2)
+    4
+
+    See Also
+    --------
+    epsilon_profile, knn_graph, plot.components
+    """
+    points = as_points(sample)
+    n = len(points)
+    if k_max is None:
+        affordable = whole_number(max_edges, "max_edges") // n
+        k_max = max(1, min(max(_DEFAULT_K_MAX, default_k(n)), n - 1, affordable))
+    k_max = check_k(k_max, n, max_edges, "k_max")
+    neighbors = nearest_neighbors(points, k_max)
+    first, second, births = _edge_births(neighbors.positions, mutual)
+    chosen = _spanning_edges(n, first, second, births)
+    order = neighbors.order
+    return ConnectivityProfile(
+        Forest(n, order[first[chosen]], order[second[chosen]], births[chosen]),
+        read_only(np.arange(1, k_max + 1)),
+        sample_of(sample) or points,
+        read_only(np.cumsum(np.bincount(births, minlength=k_max + 1)[1:])),
+        bool(mutual),
+    )
+
+
+def _edge_births(positions: IntArray, mutual: bool) -> tuple[IntArray, IntArray, IntArray]:
+    """Both ends of each edge, and the k at which it appears."""
+    n, k_max = positions.shape
+    end_bits, rank_bits = n.bit_length(), k_max.bit_length()
+    # Packed as (lower end, upper end, rank), an edge's two listings sort side by side.
+    own = np.arange(n, dtype=np.int32)[:, None]
+    keys = np.minimum(own, positions).astype(np.uint64)
+    keys <<= end_bits
+    keys |= np.maximum(own, positions).view(np.uint32)
+    keys <<= rank_bits
+    keys |= np.arange(1, k_max + 1, dtype=np.uint64)
+    keys = keys.ravel()
+    keys.sort()
+    repeated = np.append(False, (keys[1:] ^ keys[:-1]) < 1 << rank_bits)
+    keys = np.compress(repeated if mutual else ~repeated, keys)
+    births = keys.astype(np.int32) & (1 << rank_bits) - 1
+    keys >>= rank_bits
+    second = keys.astype(np.int32) & (1 << end_bits) - 1
+    keys >>= end_bits
+    return keys.astype(np.int32), second, births
+
+
+def _spanning_edges(n: int, first: IntArray, second: IntArray, births: IntArray) -> IntArray:
+    """Kruskal's forest in stages, each of which skips the many edges inside one component."""
+    chosen: IntArray = np.empty(0, dtype=np.intp)
+    parts: IntArray = np.arange(n)
+    low, high, last = 0, 2, births.max()
+    while low < last and len(chosen) < n - 1:
+        stage = np.flatnonzero((births > low) & (births <= high))
+        crossing = stage[parts[first[stage]] != parts[second[stage]]]
+        if len(crossing):
+            edges = np.append(chosen, crossing)
+            chosen = edges[lightest_forest(n, first[edges], second[edges], births[edges])]
+            parts = label_parts(n, first[chosen], second[chosen])
+        low, high = high, 3 * high
+    return chosen

@@ -1,0 +1,165 @@
+"""The k-NN, ε and complete graphs of a set of points."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from extremegraph._arguments import FloatArray, real_number
+from extremegraph.graph.adjacency import from_edges, from_neighbor_lists
+from extremegraph.graph.extremal_graph import ExtremalGraph
+from extremegraph.graph.rules import default_k
+from extremegraph.neighbors.distances import check_metric, from_chords
+from extremegraph.neighbors.kernels import Kernel, Weighting
+from extremegraph.neighbors.limits import MAX_EDGES, check_edges, check_k
+from extremegraph.neighbors.nearest import nearest_neighbors
+from extremegraph.neighbors.pairs import pairs_within
+from extremegraph.neighbors.points import as_points, sample_of
+
+
+def knn_graph(
+    sample: Any,
+    k: int | None = None,
+    *,
+    mutual: bool = False,
+    metric: str = "chord",
+    kernel: Kernel = "exponential",
+    scale: float = 1.0,
+    max_edges: int = MAX_EDGES,
+) -> ExtremalGraph:
+    """Join two points if either is among the other's k nearest or, if `mutual`, both are.
+
+    Neighbours are exact. A point is never its own neighbour, equal distances go to the lower
+    index, and coincident points are neighbours at distance 0.
+
+    Parameters
+    ----------
+    sample : ExtremalSample or (N, d) array
+        The angles of a sample, or points that are used as given.
+    k : int, optional
+        From 1 to ``N - 1``. The default is ``default_k(N)``.
+    mutual : bool
+    metric : {"chord", "arc"}
+        The Euclidean distance, or the angle along the unit sphere. Both give the same edges.
+    kernel : {"exponential", "gaussian", "constant"} or function
+        With ``r = scale * distance`` the weight is ``exp(-r)``, ``exp(-r²/2)``, 1 or
+        ``kernel(r)`` for an array r. The kernel never removes an edge.
+    scale : float
+    max_edges : int
+        A graph that may have more edges is refused.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> line = [[0.0], [1.0], [3.0]]
+    >>> eg.knn_graph(line, k=1).edges.tolist()
+    [[0, 1], [1, 2]]
+    >>> eg.knn_graph(line, k=1, mutual=True).edges.tolist()
+    [[0, 1]]
+
+    See Also
+    --------
+    epsilon_graph, complete_graph, connectivity_profile, default_k
+    """
+    points, weighting = _prepare(sample, metric, kernel, scale)
+    if k is None and len(points) == 1:
+        k, adjacency, order = 0, sparse.csr_array((1, 1)), None
+    else:
+        k = check_k(default_k(len(points)) if k is None else k, len(points), max_edges)
+        neighbors = nearest_neighbors(points, k)
+        order, positions = neighbors.order, neighbors.positions
+        weights = weighting.edge_weights(from_chords(neighbors.distances, metric))
+        del neighbors  # The distances would raise the peak of memory by a fifth.
+        adjacency = from_neighbor_lists(positions, weights, mutual)
+    return ExtremalGraph(
+        adjacency,
+        _order=order,
+        kind="mutual_knn" if mutual else "knn",
+        k=k,
+        points=points,
+        sample=sample_of(sample),
+        metric=metric,
+        kernel=kernel,
+        scale=scale,
+    )
+
+
+def epsilon_graph(
+    sample: Any,
+    epsilon: float,
+    *,
+    metric: str = "chord",
+    kernel: Kernel = "exponential",
+    scale: float = 1.0,
+    max_edges: int = MAX_EDGES,
+) -> ExtremalGraph:
+    """Join two points if their distance is ``<= epsilon``. The options are those of `knn_graph`.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.epsilon_graph([[0.0], [1.0], [3.0]], epsilon=2).edges.tolist()
+    [[0, 1], [1, 2]]
+
+    See Also
+    --------
+    knn_graph, epsilon_profile
+    """
+    epsilon = real_number(epsilon, "epsilon", at_least=0)
+    return _graph_within(sample, epsilon, metric, kernel, scale, max_edges)
+
+
+def complete_graph(
+    sample: Any,
+    *,
+    metric: str = "chord",
+    kernel: Kernel = "exponential",
+    scale: float = 1.0,
+    max_edges: int = MAX_EDGES,
+) -> ExtremalGraph:
+    """Join every two points. The options are those of `knn_graph`.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.complete_graph([[0.0], [1.0], [3.0]]).weights.round(3)
+    array([0.368, 0.05 , 0.135])
+
+    See Also
+    --------
+    scree : the eigenvalues of its kernel matrix, at any N.
+    """
+    return _graph_within(sample, None, metric, kernel, scale, max_edges)
+
+
+def _prepare(
+    sample: Any, metric: str, kernel: Kernel, scale: float
+) -> tuple[FloatArray, Weighting]:
+    points = as_points(sample)
+    check_metric(metric, points)
+    return points, Weighting(kernel, scale)
+
+
+def _graph_within(
+    sample: Any, epsilon: float | None, metric: str, kernel: Kernel, scale: float, max_edges: int
+) -> ExtremalGraph:
+    points, weighting = _prepare(sample, metric, kernel, scale)
+    n = len(points)
+    check_edges(
+        n * (n - 1) // 2 if epsilon is None else 0,
+        max_edges,
+        f"The complete graph on {n:,} points has",
+        "Use a k-NN graph",
+    )
+    reach = np.inf if epsilon is None else epsilon
+    first, second, distances = pairs_within(points, reach, metric, max_edges)
+    return ExtremalGraph(
+        from_edges(n, first, second, weighting.edge_weights(distances)),
+        kind="complete" if epsilon is None else "epsilon",
+        epsilon=epsilon,
+        points=points,
+        sample=sample_of(sample),
+        metric=metric,
+        kernel=kernel,
+        scale=scale,
+    )

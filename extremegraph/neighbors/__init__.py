@@ -1,0 +1,1 @@
+"""Exact searches among points: nearest neighbours, close pairs and the spanning tree."""

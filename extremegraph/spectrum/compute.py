@@ -1,0 +1,196 @@
+"""The spectrum of a graph, put together from its components.
+
+The zeros and their vectors come straight from the components, so their number is always right.
+Each component is then solved apart.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from extremegraph._arguments import (
+    FloatArray,
+    IntArray,
+    choice,
+    read_only,
+    real_number,
+    whole_number,
+)
+from extremegraph._polar import polar, row_norms
+from extremegraph.components import Components, find_components
+from extremegraph.spectrum.laplacians import KINDS
+from extremegraph.spectrum.operator import LaplacianOperator
+from extremegraph.spectrum.result import Spectrum
+from extremegraph.spectrum.solvers import ConvergenceError, lowest_pairs
+
+DEFAULT_TOLERANCE = 1e-9
+MAX_VECTOR_VALUES = 100_000_000
+_NEAR_ZERO = 1e-10
+_FAINT_DEGREE = 1e-6
+
+
+@dataclass(frozen=True)
+class _Pair:
+    value: float
+    rows: IntArray
+    vector: FloatArray
+    residual: float
+
+
+def compute_spectrum(
+    adjacency: sparse.csr_array,
+    m: int | None = None,
+    kind: str = "symmetric",
+    components: Components | None = None,
+    *,
+    order: IntArray | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Spectrum:
+    """The `m` lowest eigenpairs of a Laplacian of a symmetric, nonnegative matrix.
+
+    With `order`, row r of the matrix is vertex ``order[r]`` of `components` and of the result.
+    """
+    n = adjacency.shape[0]
+    choice(kind, "kind", KINDS)
+    tolerance = real_number(tolerance, "tolerance", at_least=1e-12, below=1)
+    m = _checked_count(m, n)
+    components = components or find_components(adjacency)
+    vertices = np.arange(n) if order is None else order
+    labels = components.labels[vertices]
+    degrees = adjacency @ np.ones(n)
+
+    n_zeros = min(m, components.count)
+    vectors, values, residuals = np.zeros((m, n)), np.zeros(m), np.zeros(m)
+    null = _null_vectors(degrees if kind == "symmetric" else np.ones(n), labels)
+    shown = labels < n_zeros
+    vectors[labels[shown], vertices[shown]] = null[shown]
+    residuals[:n_zeros] = _null_residuals(adjacency, degrees, null, labels, kind)[:n_zeros]
+
+    pairs: list[_Pair] = []
+    solvers = set()
+    if m > n_zeros:
+        for rows, block in _blocks(adjacency, labels, components.sizes):
+            found, solver = _solve(block, rows, degrees[rows], m - n_zeros, kind, tolerance)
+            pairs = sorted(pairs + found, key=lambda pair: pair.value)[: m - n_zeros]
+            solvers.add(solver)
+    for j, pair in enumerate(pairs, n_zeros):
+        values[j], residuals[j] = pair.value, pair.residual
+        vectors[j, vertices[pair.rows]] = pair.vector
+        vectors[j] *= _sign(vectors[j])
+    return Spectrum(
+        values=read_only(values),
+        vectors=read_only(vectors.T),
+        kind=kind,
+        n_zeros=components.count,
+        residuals=read_only(residuals),
+        solver=" and ".join(sorted(solvers)) or "components",
+    )
+
+
+def _checked_count(m: int | None, n: int) -> int:
+    m = n if m is None else whole_number(m, "m, the number of eigenvalues,")
+    if m > n:
+        raise ValueError(f"m = {m:,}, but a graph of {n:,} vertices has only {n:,} eigenvalues.")
+    if m * n > MAX_VECTOR_VALUES:
+        raise ValueError(
+            f"{m:,} eigenvectors of {n:,} vertices pass the limit of {MAX_VECTOR_VALUES:,} "
+            "values. Ask for the lowest few, as in spectrum(10)."
+        )
+    return m
+
+
+def _null_vectors(masses: FloatArray, labels: IntArray) -> FloatArray:
+    """``masses^1/2`` on each component, of length 1 there; 1 at an isolated vertex."""
+    masses = np.where(masses > 0, masses, 1.0)
+    return np.sqrt(masses) / np.sqrt(np.bincount(labels, masses))[labels]
+
+
+def _null_residuals(
+    adjacency: sparse.csr_array, degrees: FloatArray, null: FloatArray, labels: IntArray, kind: str
+) -> FloatArray:
+    safe = np.where(degrees > 0, degrees, 1.0)
+    largest = safe.max() if kind == "combinatorial" else 1.0
+    values = null / np.sqrt(safe) if kind == "symmetric" else null
+    divisors = {"symmetric": np.sqrt(safe), "random_walk": safe}.get(kind, largest)
+    errors = (degrees * values - adjacency @ values) / divisors
+    return largest * np.sqrt(np.bincount(labels, errors**2))
+
+
+def _blocks(
+    adjacency: sparse.csr_array, labels: IntArray, sizes: IntArray
+) -> Iterator[tuple[IntArray, sparse.csr_array]]:
+    """The rows and the matrix of each component that has an edge."""
+    if len(sizes) == 1:
+        yield np.arange(len(labels)), adjacency
+        return
+    grouped = np.argsort(labels, kind="stable")
+    local = np.empty(len(labels), dtype=adjacency.indices.dtype)
+    for size, stop in zip(sizes[sizes > 1], np.cumsum(sizes), strict=False):
+        rows = grouped[stop - size : stop]
+        local[rows] = np.arange(size)
+        part = adjacency[rows]
+        yield rows, sparse.csr_array((part.data, local[part.indices], part.indptr), (size, size))
+
+
+def _solve(
+    adjacency: sparse.csr_array,
+    rows: IntArray,
+    degrees: FloatArray,
+    count: int,
+    kind: str,
+    tolerance: float,
+) -> tuple[list[_Pair], str]:
+    """The lowest nonzero pairs of one component, with their residuals checked."""
+    unit = degrees.max() if kind == "combinatorial" else 1.0
+    masses = np.full(len(rows), unit) if kind == "combinatorial" else degrees
+    operator = LaplacianOperator(adjacency, degrees, masses)
+    values, vectors, solver = lowest_pairs(operator, min(count, len(rows) - 1), 0.9 * tolerance)
+    if kind != "combinatorial":
+        _mend_faint_entries(operator, values, vectors)
+    for j in np.flatnonzero(values < _NEAR_ZERO):
+        values[j] = operator.energy(vectors[j])
+
+    residuals = row_norms(operator.apply(vectors) - values[:, None] * vectors)
+    if not residuals.max() <= tolerance:
+        raise ConvergenceError(
+            f"The {solver} eigensolver did not converge on a component of {len(rows):,} vertices: "
+            f"the residual is {residuals.max():.1e} and the tolerance {tolerance:.1e}."
+        )
+    if kind == "random_walk":
+        vectors = polar(vectors / operator.roots)[0]
+    # A connected component has one zero only, however weak its weakest link.
+    values = np.maximum(unit * values, np.finfo(np.float64).tiny)
+    pairs = zip(values, vectors, unit * residuals, strict=True)
+    return [_Pair(value, rows, vector, residual) for value, vector, residual in pairs], solver
+
+
+def _mend_faint_entries(
+    operator: LaplacianOperator, values: FloatArray, vectors: FloatArray
+) -> None:
+    """Recompute, from its neighbours, the entry of a vertex whose edges are all very light.
+
+    The entry is of the order of the root of its degree, and can drown in rounding error. That
+    does not show in the residual, but scaling the rows, as clustering does, would magnify it.
+    """
+    faint = np.flatnonzero(operator.degrees < _FAINT_DEGREE * operator.degrees.max())
+    if len(faint) == 0:
+        return
+    edges = operator.adjacency[faint]
+    for j in np.flatnonzero(np.abs(1 - values) > 0.1):
+        spread = edges @ (vectors[j] / operator.roots)
+        mended = vectors[j].copy()
+        mended[faint] = spread / operator.roots[faint] / (1 - values[j])
+        before, after = row_norms(
+            operator.apply(np.array([vectors[j], mended]))
+            - values[j] * np.array([vectors[j], mended])
+        )
+        if after <= 1.05 * before + 1e-15:
+            vectors[j] = mended
+
+
+def _sign(vector: FloatArray) -> float:
+    """The sign that makes the first entry of at least half the largest size positive."""
+    sizes = np.abs(vector)
+    return float(np.sign(vector[np.argmax(sizes >= 0.499 * sizes.max())]))

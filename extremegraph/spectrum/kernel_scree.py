@@ -1,0 +1,134 @@
+"""The scree of the complete kernel matrix, and the number of clusters that it suggests."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.linalg import eigvalsh
+from scipy.spatial.distance import pdist, squareform
+
+from extremegraph._arguments import FloatArray, IntArray, read_only, whole_number
+from extremegraph._display import count
+from extremegraph._threads import serial_blas
+from extremegraph.neighbors.distances import check_metric, from_chords, pair_distances, rescale
+from extremegraph.neighbors.kernels import Kernel, Weighting
+from extremegraph.neighbors.points import as_points, spatial_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_CLUSTERS = 20
+_NUMERICALLY_ZERO = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Scree:
+    """The largest eigenvalues of the kernel matrix, descending, and the suggested `n_clusters`.
+
+    They are `exact` if all the points were used, and otherwise estimated from `n_points_used`.
+    """
+
+    values: FloatArray
+    n_clusters: int
+    exact: bool
+    n_points_used: int
+
+    @property
+    def ratios(self) -> FloatArray:
+        """``λ_m / λ_(m+1)`` for m = 1, 2, ...; infinite at the last nonzero eigenvalue."""
+        return _ratios(self.values)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each eigenvalue, numbered from 1, and its ratio to the next."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"eigenvalue": self.values, "ratio": np.append(self.ratios, np.nan)},
+            index=pd.RangeIndex(1, len(self.values) + 1, name="m"),
+        )
+
+    def __repr__(self) -> str:
+        source = "" if self.exact else f", estimated from {self.n_points_used:,} points"
+        shown = ", ".join(f"{value:.4g}" for value in self.values[:8])
+        return f"<Scree: suggests {count(self.n_clusters, 'cluster')}{source}: {shown}, ...>"
+
+
+def scree(
+    sample: Any,
+    n_values: int = 20,
+    *,
+    metric: str = "chord",
+    kernel: Kernel = "exponential",
+    scale: float = 1.0,
+    max_points: int = 2000,
+) -> Scree:
+    """The largest eigenvalues of the matrix ``kernel(distance(i, j))``, with its unit diagonal.
+
+    The suggested number of clusters is the m with the largest ratio ``λ_m / λ_(m+1)``, for m
+    from 2 to 20 and at most N/2; it is 1 only if the points coincide. It counts well separated
+    groups, and misses close or light ones.
+
+    Past `max_points` no N×N matrix is formed. The points are ordered along a k-d tree and cut
+    into `max_points` runs of equal length. Each run is represented by its middle point, weighted
+    by its size, and the kernel within a run is averaged over a sample of its pairs.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> eg.scree(eg.extremal_sample(eg.datasets.leeds(), margins="pareto")).n_clusters
+    5
+
+    See Also
+    --------
+    spectral_clustering, complete_graph
+    """
+    points = as_points(sample)
+    check_metric(metric, points)
+    weighting = Weighting(kernel, scale)
+    n_values = whole_number(n_values, "n_values")
+    n_used = min(len(points), whole_number(max_points, "max_points", minimum=50, maximum=10_000))
+    scaled, exponent = rescale(points)
+
+    def weigh(chords: FloatArray) -> FloatArray:
+        return weighting.values(from_chords(np.ldexp(chords, exponent), metric))
+
+    order = spatial_order(points, leaf_size=8)
+    bounds = np.arange(n_used + 1) * len(points) // n_used
+    sizes = np.diff(bounds)
+    matrix = squareform(weigh(pdist(scaled[order[bounds[:-1] + sizes // 2]])))
+    matrix *= np.sqrt(np.multiply.outer(sizes, sizes))
+    within = weigh(pair_distances(scaled, order, order[_partners(bounds)]))
+    own = weigh(np.zeros(1))
+    np.fill_diagonal(matrix, own + (sizes - 1) * np.add.reduceat(within, bounds[:-1]) / sizes)
+
+    with serial_blas():
+        values = eigvalsh(matrix, overwrite_a=True, check_finite=False)[::-1]
+    values[np.abs(values) <= _NUMERICALLY_ZERO * values[0]] = 0
+    return Scree(
+        values=read_only(values[:n_values].copy()),
+        n_clusters=_suggest(values),
+        exact=n_used == len(points),
+        n_points_used=n_used,
+    )
+
+
+def _partners(bounds: IntArray) -> IntArray:
+    """For each position, another in the same run, at offsets that cover the run evenly."""
+    sizes = np.diff(bounds)
+    starts, lengths = np.repeat(bounds[:-1], sizes), np.repeat(sizes, sizes)
+    positions = np.arange(bounds[-1])
+    offsets = 1 + (positions * 0.6180339887 % 1 * (lengths - 1)).astype(np.intp)
+    return starts + (positions - starts + offsets) % lengths
+
+
+def _ratios(values: FloatArray) -> FloatArray:
+    positive = np.maximum(values, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return positive[:-1] / positive[1:]
+
+
+def _suggest(values: FloatArray) -> int:
+    if len(values) < 2 or values[1] <= 0:
+        return 1
+    ratios = _ratios(values)[1 : min(MOST_CLUSTERS, len(values) // 2)]
+    return 2 + int(np.nanargmax(ratios)) if len(ratios) else 2

@@ -1,0 +1,100 @@
+"""The eigenvalues and eigenvectors of a Laplacian, and what is read from them."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, whole_number
+from extremegraph._display import count
+from extremegraph._polar import polar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Spectrum:
+    """The lowest eigenpairs of a graph Laplacian.
+
+    Attributes
+    ----------
+    values : (m,) array
+        Ascending. One for each component is exactly 0, and every other is positive.
+    vectors : (N, m) array
+        In columns, of length 1, each zero outside one component. The null vectors follow the
+        components' order: ``D^1/2 · 1_A`` for the symmetric Laplacian, ``1_A`` for the others.
+        They are orthogonal; for the random walk, in the inner product weighted by the degrees.
+    kind : {"symmetric", "combinatorial", "random_walk"}
+    n_zeros : int
+        The multiplicity of 0, even where it exceeds m.
+    residuals : (m,) array
+        ``|Lv - λv|``; for the random walk, that of the equivalent symmetric problem.
+    solver : str
+        "components" (none was needed), "dense", "banded", "multigrid", or several of them.
+
+    Examples
+    --------
+    >>> import networkx as nx, extremegraph as eg
+    >>> spectrum = eg.ExtremalGraph.from_networkx(nx.path_graph(4)).spectrum()
+    >>> spectrum.values
+    array([0. , 0.5, 1.5, 2. ])
+    >>> spectrum.fiedler_vector > 0
+    array([ True,  True, False, False])
+
+    See Also
+    --------
+    ExtremalGraph.spectrum, spectral_clustering
+    """
+
+    values: FloatArray
+    vectors: FloatArray
+    kind: str
+    n_zeros: int
+    residuals: FloatArray
+    solver: str
+
+    @property
+    def eigengaps(self) -> FloatArray:
+        """``λ_(j+1) - λ_j``. A large ``eigengaps[m - 1]`` speaks for m clusters."""
+        return np.diff(self.values)
+
+    @property
+    def algebraic_connectivity(self) -> float:
+        """The second eigenvalue, which is 0 exactly if the graph is disconnected."""
+        self._require_two()
+        return float(self.values[1])
+
+    @property
+    def fiedler_vector(self) -> FloatArray:
+        """The vector of the second eigenvalue; in a disconnected graph, the second component's."""
+        self._require_two()
+        return self.vectors[:, 1]
+
+    def _require_two(self) -> None:
+        if len(self.values) < 2:
+            raise ValueError("This needs at least two eigenvalues: ask for spectrum(2) or more.")
+
+    def embedding(self, m: int | None = None) -> FloatArray:
+        """The first `m` vectors with each row scaled to length 1; a row of zeros stays zero."""
+        m = len(self.values) if m is None else whole_number(m, "m", maximum=len(self.values))
+        return polar(self.vectors[:, :m])[0]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each eigenvalue, numbered from 1, with the gap to the next and its residual."""
+        import pandas as pd
+
+        columns = {
+            "eigenvalue": self.values,
+            "gap": np.append(self.eigengaps, np.nan),
+            "residual": self.residuals,
+        }
+        return pd.DataFrame(columns, index=pd.RangeIndex(1, len(self.values) + 1, name="j"))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{value:.4g}" for value in self.values[:8])
+        return (
+            f"<Spectrum: {len(self.values):,} of {count(len(self.vectors), 'eigenvalue')}, "
+            f"{self.kind} Laplacian, {count(self.n_zeros, 'zero')}: "
+            f"{shown}{', ...' if len(self.values) > 8 else ''}>"
+        )

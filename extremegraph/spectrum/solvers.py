@@ -1,0 +1,80 @@
+"""The choice of eigensolver for one connected component."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import eigh
+
+from extremegraph._arguments import FloatArray
+from extremegraph._threads import serial_blas
+from extremegraph.spectrum.banded import Band
+from extremegraph.spectrum.lobpcg import lobpcg
+from extremegraph.spectrum.multigrid import Coarsening
+from extremegraph.spectrum.operator import LaplacianOperator
+
+DENSE_UP_TO = 200
+DENSE_LIMIT = 10_000
+MAX_ITERATIONS = 1000
+_BAND_WORK_ALWAYS = 2e8
+_BAND_WORK_PER_ENTRY = 600
+_BAND_VALUES_LIMIT = 2e8
+_SERIAL_DENSE_UP_TO = 2000
+
+
+class ConvergenceError(RuntimeError):
+    """An eigensolver did not reach the accuracy asked for; no doubtful spectrum is returned."""
+
+
+def lowest_pairs(
+    operator: LaplacianOperator, count: int, tolerance: float
+) -> tuple[FloatArray, FloatArray, str]:
+    """The `count` lowest eigenvalues after the zero, their vectors as rows, and the solver."""
+    n = operator.size
+    if n <= DENSE_UP_TO or (n <= DENSE_LIMIT and count > n / 25):
+        return *_dense(operator, count), "dense"
+    if count > n / 25:
+        raise ValueError(
+            f"A component has {n:,} vertices, and past {DENSE_LIMIT:,} only the lowest eigenvalues "
+            f"can be computed. Ask for at most {n // 25:,}."
+        )
+    with serial_blas():
+        inverse, solver = _preconditioner(operator)
+        # A fixed start makes the spectrum a function of the graph alone.
+        start = np.random.default_rng(0).random((count + 1 + count // 4, n)) - 0.5
+        values, vectors, converged = lobpcg(
+            operator, inverse, start, count, tolerance, MAX_ITERATIONS
+        )
+    if converged:
+        return values, vectors, solver
+    if n <= DENSE_LIMIT:
+        return *_dense(operator, count), "dense"
+    residual = np.linalg.norm(operator.apply(vectors) - values[:, None] * vectors, axis=1).max()
+    raise ConvergenceError(
+        f"The {solver} eigensolver did not converge in {MAX_ITERATIONS} iterations on a component "
+        f"of {n:,} vertices: the residual is {residual:.1e} and the tolerance {tolerance:.1e}. "
+        "Try a larger tolerance, or a kernel whose weights differ less."
+    )
+
+
+def _dense(operator: LaplacianOperator, count: int) -> tuple[FloatArray, FloatArray]:
+    matrix = operator.dense()
+    # Lifting the null vector above the spectrum keeps it apart from eigenvalues near zero.
+    matrix += np.multiply.outer(3 * operator.null_vector, operator.null_vector)
+    options = (
+        {"driver": "evd"} if count > operator.size / 5 else {"subset_by_index": (0, count - 1)}
+    )
+    with serial_blas(operator.size <= _SERIAL_DENSE_UP_TO):
+        values, vectors = eigh(matrix.T, overwrite_a=True, check_finite=False, **options)
+    return values[:count], vectors.T[:count]
+
+
+def _preconditioner(operator: LaplacianOperator) -> tuple[Callable[[FloatArray], FloatArray], str]:
+    """Factorise if that costs about as much as a few products; otherwise coarsen and ask again."""
+    band = Band(operator)
+    work = operator.size * float(band.width) ** 2
+    if work <= max(_BAND_WORK_ALWAYS, _BAND_WORK_PER_ENTRY * operator.adjacency.nnz):
+        return band.inverse(), "banded"
+    del band
+    coarsening = Coarsening(operator)
+    coarse = None if coarsening.coarse is None else _preconditioner(coarsening.coarse)[0]
+    return coarsening.inverse(coarse), "multigrid"

@@ -1,0 +1,53 @@
+import itertools
+
+import numpy as np
+import pytest
+from oracles import blobs, same_partition, unit
+
+import extremegraph as eg
+
+METHODS = [eg.spherical_kmeans, eg.spherical_kpc]
+SCORES = {
+    eg.spherical_kmeans: lambda part: np.linalg.norm(part.sum(axis=0)),
+    eg.spherical_kpc: lambda part: np.linalg.eigvalsh(part.T @ part)[-1],
+}
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("method", METHODS)
+def test_reaches_the_best_of_all_partitions(method, seed):
+    angles = unit(np.random.default_rng(seed).pareto(1, (10, 3)))
+    masks = np.array(list(itertools.product([False, True], repeat=10)))[1:512]
+    best = max(SCORES[method](angles[mask]) + SCORES[method](angles[~mask]) for mask in masks)
+    result = method(angles, 2, rng=0)
+    cosines = np.sum(angles * result.centers[result.labels], axis=1)
+    assert np.sum(cosines ** (1 if method is eg.spherical_kmeans else 2)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_opposite_atoms_stay_apart(method):
+    half, labels = blobs([3000, 2000], dimension=4)
+    result = method(np.vstack([half, -half]), 4, rng=0)
+    assert same_partition(result.labels, np.append(labels, labels + 2))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_angles_1e_10_apart(method):
+    turns = 0.7 + 1e-10 * np.array([0, 1, 2, 20, 21, 22])
+    labels = method(np.column_stack([np.cos(turns), np.sin(turns)]), 2, rng=0).labels
+    assert same_partition(labels, [0, 0, 0, 1, 1, 1])
+
+
+def test_errors():
+    with pytest.raises(ValueError, match="Row 1 is zero"):
+        eg.spherical_kmeans([[1, 0], [0, 0]], 1)
+    with pytest.raises(ValueError, match="from 1 distinct point"):
+        eg.spherical_kmeans([[1, 0], [2, 0]], 2)
+
+
+def test_center_error_is_the_best_over_all_matchings():
+    rng = np.random.default_rng(0)
+    truth, estimate = rng.normal(size=(3, 2)), rng.normal(size=(5, 2))
+    errors = [np.linalg.norm(truth - estimate[[*p]]) for p in itertools.permutations(range(5), 3)]
+    assert eg.center_error(truth, estimate) == pytest.approx(min(errors))
+    assert eg.center_error(truth, estimate[:2]) == np.inf
