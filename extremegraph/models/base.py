@@ -56,6 +56,11 @@ class Model:
         """The mass of the atoms, which the paper calls the signal-to-noise ratio."""
         return 1 - self.angular_measure.diffuse_mass
 
+    @property
+    def has_exact_sampler(self) -> bool:
+        """Whether `sample_extremes` works for this model."""
+        return False
+
     def effective_sample_size(self, n_extremes: float) -> float:
         """How many of `n_extremes` extremes come from the atoms, in the limit."""
         return self.signal_share * real_number(n_extremes, "n_extremes", at_least=0)

@@ -24,6 +24,10 @@ _STANDARD_FRECHET = Frechet(1.0)
 
 class _FactorModel(LoadingsModel):
     @property
+    def has_exact_sampler(self) -> bool:
+        return self._obstacle() is None
+
+    @property
     def max_threshold(self) -> float:
         """The threshold past which float64 cannot tell the angles about some atom apart.
 
@@ -53,7 +57,8 @@ class _FactorModel(LoadingsModel):
         threshold_for : the threshold that leaves a given number of extremes.
         brute_force_extremes : works for every model.
         """
-        self._check_exact()
+        if obstacle := self._obstacle():
+            raise ValueError(obstacle)
         n = whole_number(n, "n", maximum=MAX_EXACT_N)
         threshold = real_number(threshold, "threshold", above=0)
         spread = self._spread()
@@ -82,13 +87,15 @@ class _FactorModel(LoadingsModel):
             )
         return self._as_sample(rows, n, threshold, inclusive=False)
 
-    def _check_exact(self) -> None:
+    def _obstacle(self) -> str | None:
+        """Why the tail cannot be sampled exactly, if it cannot."""
         if not self.factors.has_tail_quantile:
-            raise ValueError(
+            return (
                 f"sample_extremes needs an accurate tail quantile, which {self.factors!r} lacks. "
                 f"Use brute_force_extremes, or StudentT({self.factors.alpha:g}) factors, which "
                 "have the same tail index."
             )
+        return None
 
     def _spread(self) -> float:
         """The smallest s over the atoms; infinite where the angles coincide in any precision."""
@@ -185,13 +192,13 @@ class LinearFactorModel(_FactorModel):
                     rows = rows._replace(values=rows.values + noise, noise_norms=row_norms(noise))
             yield rows
 
-    def _check_exact(self) -> None:
+    def _obstacle(self) -> str | None:
         if self.noise:
-            raise ValueError(
+            return (
                 f"sample_extremes is for noise-free factor models, and this one has noise = "
                 f"{self.noise:g}. Use brute_force_extremes, or set noise = 0."
             )
-        super()._check_exact()
+        return super()._obstacle()
 
     def _describe(self) -> str:
         noise = f", noise {self.noise:g} of tail index {self.noise_alpha:g}" if self.noise else ""
