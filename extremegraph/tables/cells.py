@@ -1,0 +1,84 @@
+"""A table on its way through the reader, and what the reader has to say about it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from extremegraph._arguments import IntArray
+
+# Text as Arrow strings, without nulls and trimmed; or what a typed format gave.
+Column = Any
+
+
+@dataclass
+class Remarks:
+    """``notes`` say how the file was read; ``warnings`` say where that may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Cells:
+    """``names`` is "" for a column without one. ``rows`` counts as a spreadsheet does."""
+
+    names: list[str]
+    columns: list[Column]
+    rows: IntArray | range
+    delimiter: str | None = None
+    matrix: np.ndarray | None = None
+
+    def keep(self, mask: np.ndarray) -> None:
+        """Drop the rows of a table of text where ``mask`` is false."""
+        if not mask.all():
+            self.rows = np.asarray(self.rows)[mask]
+            self.columns = [column.filter(mask) for column in self.columns]
+
+
+def is_text(column: Column) -> bool:
+    return isinstance(column, pa.Array | pa.ChunkedArray)
+
+
+def may_hold(column: Column, characters: bytes) -> bool:
+    """False if no cell has any of these bytes. Many times quicker than a search cell by cell."""
+    for chunk in getattr(column, "chunks", [column]):
+        if buffer := chunk.buffers()[2]:
+            content = buffer.to_pybytes()
+            if any(character in content for character in characters):
+                return True
+    return False
+
+
+def trimmed(column: Column) -> Column:
+    # The last three bytes begin the Unicode spaces.
+    spaced = may_hold(column, b" \t\n\xc2\xe2\xe3")
+    return pc.utf8_trim_whitespace(column) if spaced else column
+
+
+def to_series(column: Column) -> pd.Series:
+    if is_text(column):
+        return pd.Series(pd.arrays.ArrowStringArray(column.cast(pa.large_string())))
+    return pd.Series(column, copy=False)
+
+
+def tidy_name(name: object) -> str:
+    """One line of printable text, with accents composed as a keyboard types them."""
+    text = re.sub(r"\x1b\[[0-9;]*m|[\ufeff\u200b]", "", str(name))
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: list[str], limit: int = 12) -> str:
+    rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
+    return ", ".join(map(quoted, names[:limit])) + rest

@@ -1,0 +1,209 @@
+"""Cut delimited text into columns of text.
+
+Arrow's CSV reader does the cutting. Unlike pandas' own, it reports every row of the wrong
+length instead of padding or shortening it.
+"""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from extremegraph._display import count
+from extremegraph.tables import limits
+from extremegraph.tables.cells import Cells, Column, Remarks, may_hold, trimmed
+from extremegraph.tables.delimiters import SPACES, detect_delimiter, named_delimiter, split
+from extremegraph.tables.layout import HEAD_ROWS, Layout, find_layout
+from extremegraph.tables.spellings import Kind, is_comment, kind_of
+
+_HEAD_BYTES = 2**21
+_BLOCK_BYTES = 2**22
+
+
+def read_delimited(
+    text: bytes, *, delimiter: str | None, header: bool | None, skip_rows: int, remarks: Remarks
+) -> Cells:
+    """``text`` is UTF-8 with ``\\n`` for line ends."""
+    if delimiter is not None:
+        delimiter = named_delimiter(delimiter)
+    if declared := re.match(rb'"?sep=([\t ,;|])"?[,;]*\n', text):
+        delimiter, skip_rows = delimiter or declared[1].decode(), max(skip_rows, 1)
+    top = _after_lines(text, 0, skip_rows)
+    if skip_rows and top == len(text):
+        raise ValueError(f"skip_rows={skip_rows} leaves nothing; the file is shorter than that")
+    lines = _head(text, top)
+    delimiter = delimiter or detect_delimiter(lines)
+    rows = split(_without_open_quotes(lines), delimiter)
+    if delimiter == SPACES:
+        _rejoin_names(rows, lines)
+    layout = find_layout(rows, header, skip_rows, remarks)
+
+    lengths = Counter(len(row) for row in rows[layout.start :] if any(row))
+    if not lengths:
+        raise ValueError("there is a header but no rows below it; export the table again")
+    if delimiter == SPACES and max(lengths) < len(layout.names):
+        raise ValueError(
+            f"the header has {len(layout.names)} words but the rows have {max(lengths)} cells; put "
+            "quotes round names that hold spaces, or pass header=False if that row is a title"
+        )
+    body = memoryview(text)[_after_lines(text, top, layout.start) :]
+    if delimiter == SPACES:
+        body = memoryview(_single_spaces(body))
+    elif any(f'{delimiter} "' in line or line.startswith(' "') for line in lines):
+        # A quote opens a quoted cell only as the cell's first character.
+        pattern = b"(?m)(^|" + re.escape(delimiter.encode()) + b') +"'
+        body = memoryview(re.sub(pattern, rb'\1"', bytes(body)))
+    if len(text) * len(layout.names) > limits.MAX_CELLS:
+        limits.check_cells(text.count(b"\n") * len(layout.names))
+    if lengths.total() == 1:
+        body = memoryview(bytes(body) + b"\n")  # Arrow needs one whole line.
+    reader = _Body(layout, delimiter, first_row=skip_rows + layout.start + 1)
+    return reader.read(body, lengths.most_common(1)[0][0], quotes=b'"' in text)
+
+
+class _Body:
+    def __init__(self, layout: Layout, delimiter: str, first_row: int) -> None:
+        self.layout, self.delimiter, self.first_row = layout, delimiter, first_row
+        self.uneven: dict[int, list[str]] = {}
+        self.fault: str | None = None
+
+    def read(self, body: memoryview, length: int, *, quotes: bool) -> Cells:
+        columns = self._cut(body, length, quotes)
+        names = list(self.layout.names)
+        n_even = len(columns[0])
+        columns += [pa.repeat("", n_even)] * (len(names) - length)
+        if self.uneven:
+            columns = self._with_uneven_rows(columns, n_even)
+        cells = Cells(names, columns, self.first_row + np.arange(len(columns[0])), self.delimiter)
+        if quotes:
+            self._refuse_swallowed_rows(cells)
+        for extra in columns[len(names) :]:
+            if (row := pc.index(pc.not_equal(extra, ""), True).as_py()) >= 0:
+                raise ValueError(self._wrong_length(cells.rows[row], length))
+        del columns[len(names) :]
+        return cells
+
+    def _cut(self, body: memoryview, length: int, quotes: bool) -> list[Column]:
+        keys = [str(j) for j in range(length)]
+        try:
+            table = csv.read_csv(
+                pa.BufferReader(pa.py_buffer(body)),
+                # Only on one thread does Arrow know the number of an uneven row.
+                csv.ReadOptions(column_names=keys, use_threads=False, block_size=_BLOCK_BYTES),
+                csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=quotes,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=self._take_uneven_row,
+                ),
+                csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string()), check_utf8=False),
+            )
+        except pa.ArrowInvalid:
+            raise ValueError(
+                self.fault or "a quote is opened and never closed, or a row is over 4 MiB long"
+            ) from None
+        return [trimmed(column) for column in table.columns]
+
+    def _take_uneven_row(self, row: csv.InvalidRow) -> str:
+        number, width = self.first_row + row.number - 1, len(self.layout.names)
+        cells = next(iter(split([row.text], self.delimiter)), [])
+        kinds = [kind_of(cell) for cell in cells]
+        if "\n" in row.text and row.text.count('"') % 2:
+            self.fault = _open_quote(number)
+        elif not any(cells):
+            cells = []
+        elif is_comment(cells[0]) or (kinds[0] is Kind.TEXT and self._is_prose(kinds)):
+            cells = [row.text.strip()]
+        elif any(cells[width:]) or len(cells) <= max(self.layout.numeric, default=0):
+            # Which cell is lacking or extra is unknown, so any number could be in the wrong column.
+            self.fault = self._wrong_length(number, len(cells))
+        self.uneven[row.number - 1] = cells[:width]
+        return "error" if self.fault else "skip"
+
+    def _is_prose(self, kinds: list[Kind]) -> bool:
+        words = kinds.count(Kind.TEXT)
+        labels = len(self.layout.names) - len(self.layout.numeric)
+        numbers = kinds.count(Kind.NUMBER)
+        ends_as_data = kinds[-2:] == [Kind.NUMBER] * 2
+        return numbers == 0 or (words > max(labels, numbers) and not ends_as_data)
+
+    def _with_uneven_rows(self, columns: list[Column], n_even: int) -> list[Column]:
+        is_uneven = np.zeros(n_even + len(self.uneven), dtype=bool)
+        is_uneven[list(self.uneven)] = True
+        order = np.where(is_uneven, n_even + np.cumsum(is_uneven), np.cumsum(~is_uneven)) - 1
+        merged = []
+        for j, column in enumerate(columns):
+            added = pa.array([row[j] if j < len(row) else "" for row in self.uneven.values()])
+            merged.append(
+                pa.chunked_array([*getattr(column, "chunks", [column]), added]).take(order)
+            )
+        return merged
+
+    def _refuse_swallowed_rows(self, cells: Cells) -> None:
+        """A stray quote makes one cell of all the lines up to the next quote."""
+        mark = re.escape(self.delimiter) if self.delimiter not in "\t " else self.delimiter
+        joined = (
+            f"\n.*[0-9]{mark} ?[-+.0-9]" if len(self.layout.numeric) > 1 else f"\n.*{mark}[0-9]"
+        )
+        for column in (column for column in cells.columns if may_hold(column, b"\n")):
+            row = pc.index(pc.match_substring_regex(column, joined), True).as_py()
+            if row >= 0:
+                raise ValueError(_open_quote(cells.rows[row]))
+
+    def _wrong_length(self, row: int, length: int) -> str:
+        width = len(self.layout.names)
+        remedy = (
+            "write NA for a missing value, and check that the file is not cut short"
+            if length < width
+            else "put quotes round a cell that holds the delimiter"
+        )
+        return f"row {row:,} has {count(length, 'cell')} where the table has {width}; {remedy}"
+
+
+def _open_quote(row: int) -> str:
+    return f"a quote opened in row {row:,} runs on over later rows; close it or remove it"
+
+
+def _after_lines(text: bytes, position: int, n_lines: int) -> int:
+    for _ in range(n_lines):
+        position = text.find(b"\n", position) + 1
+        if position == 0:
+            return len(text)
+    return position
+
+
+def _head(text: bytes, top: int) -> list[str]:
+    lines = text[top : top + _HEAD_BYTES].decode(errors="ignore").split("\n", HEAD_ROWS)
+    if len(lines) > HEAD_ROWS or (len(lines) > 1 and top + _HEAD_BYTES < len(text)):
+        lines.pop()
+    return lines
+
+
+def _without_open_quotes(lines: list[str]) -> list[str]:
+    """A lone quote in a comment must not run on into the header."""
+    return [
+        line.replace('"', "") if is_comment(line[:4]) and line.count('"') % 2 else line
+        for line in lines
+    ]
+
+
+def _rejoin_names(rows: list[list[str]], lines: list[str]) -> None:
+    """In aligned text, single spaces may be inside names, with wider gaps between them."""
+    lengths = Counter(len(row) for row in rows if row)
+    usual = max(lengths, key=lengths.__getitem__, default=0)
+    for i, (row, line) in enumerate(zip(rows[:50], lines, strict=False)):
+        names = re.split(r"\s{2,}|\t", line.strip())
+        if len(row) > len(names) == usual and Kind.NUMBER not in map(kind_of, names):
+            rows[i] = names
+
+
+def _single_spaces(body: memoryview) -> bytes:
+    """Each run of spaces and tabs as one space, and none at either end of a line."""
+    text = bytes(body).replace(b"\t", b" ")
+    for run in (b" " * 8, b" " * 3, b"  "):
+        while run in text:
+            text = text.replace(run, b" ")
+    return text.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")

@@ -1,0 +1,208 @@
+"""``read_table``: from a file to a table of measurements and labels."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from extremegraph._arguments import choice, warn, whole_number
+from extremegraph.tables import spellings
+from extremegraph.tables.cells import Cells, Remarks, is_text, listed, tidy_name
+from extremegraph.tables.decoding import to_utf8
+from extremegraph.tables.delimited import read_delimited
+from extremegraph.tables.footers import drop_other_rows
+from extremegraph.tables.frames import label_frame, measurement_frame, row_index
+from extremegraph.tables.numbers import NumberReader
+from extremegraph.tables.roles import Screening, Selection, distinct_names, positions_of
+from extremegraph.tables.source import Readable, fetch
+from extremegraph.tables.table import Table
+from extremegraph.tables.typed import read_npy, read_parquet
+from extremegraph.tables.workbooks import read_workbook
+
+_OF_WORKBOOKS = ("sheet", "header", "skip_rows", "decimal")
+_OPTIONS = {
+    "text": ("a text file", ("delimiter", "encoding", "header", "skip_rows", "decimal")),
+    "xlsx": ("a workbook", _OF_WORKBOOKS),
+    "xls": ("a workbook", _OF_WORKBOOKS),
+    "parquet": ("a Parquet file", ("decimal",)),
+    "npy": ("a .npy file", ()),
+}
+
+
+def read_table(
+    source: Readable,
+    *,
+    columns: Selection = None,
+    exclude: Selection = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    missing: str | float | Iterable[str | float] | None = None,
+) -> Table:
+    """Read observations from delimited text, Excel, Parquet or ``.npy``, compressed or not.
+
+    Whatever is not given is detected from the content. Dates, text, counters and years become
+    row labels. What could be read in two ways raises a ``ValueError`` that names the option
+    which settles it.
+
+    Parameters
+    ----------
+    source : path or open file
+    columns, exclude : names, or positions counted from 1
+        The measurements, in the order wanted; or columns that are not measurements.
+    delimiter : str
+        One character, ``"tab"``, or ``"space"`` for any run of spaces and tabs.
+    decimal : "." or ","
+    encoding : str
+    sheet : name, or position counted from 1
+    header : bool
+        Whether the table starts with the columns' names.
+    skip_rows : int
+        Rows to pass over before looking for the table.
+    missing : text or number, or several
+        Spellings of a missing value beyond the usual ones. ``"none"`` says that numbers such as
+        -999 are real.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = "Two gauges\\nyear;Inn;Isar\\n1960;20,4;3,1\\n1961;14,7;NA\\n"
+    >>> table = read_table(io.StringIO(text))
+    >>> table.data
+           Inn  Isar
+    year
+    1960  20.4   3.1
+    1961  14.7   NaN
+    >>> table.n_missing
+    1
+
+    See Also
+    --------
+    extremal_sample, analyze
+    """
+    if decimal is not None:
+        choice(decimal, "decimal", (".", ","))
+    if skip_rows is not None:
+        skip_rows = whole_number(skip_rows, "skip_rows", minimum=0)
+    if header is not None and not isinstance(header, bool):
+        raise ValueError(f"header must be True or False, not {header!r}; skip_rows= skips rows")
+    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) else None
+    stream_name = str(getattr(source, "name", "input")).replace("<stdin>", "standard input")
+    name = tidy_name(Path(path or stream_name).name).encode(errors="replace").decode()
+    remarks = Remarks()
+    options = {
+        "delimiter": delimiter, "decimal": decimal, "encoding": encoding, "sheet": sheet,
+        "header": header, "skip_rows": skip_rows,
+    }  # fmt: skip
+    try:
+        cells, index = _read_cells(source, options, remarks)
+        names = distinct_names(cells, remarks)
+        chosen = None if columns is None else positions_of(columns, names, "columns")
+        excluded = positions_of(exclude, names, "exclude")
+        if both := [names[j] for j in excluded if j in (chosen or ())]:
+            raise ValueError(f"both columns= and exclude= name {listed(both)}; name it in one")
+        numbers = _measurements(cells, names, chosen, excluded + index, decimal, missing, remarks)
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(source) if path else name!r}: {error}") from None
+    labels = label_frame(cells, names, numbers)
+    for message in remarks.warnings:
+        warn(message)
+    return Table(
+        data=measurement_frame(cells, names, numbers, row_index(labels, cells, names)),
+        labels=labels,
+        file_rows=cells.rows,
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        name=name,
+        path=path.absolute() if path else None,
+    )
+
+
+def _read_cells(
+    source: Readable, options: dict[str, Any], remarks: Remarks
+) -> tuple[Cells, list[int]]:
+    content = fetch(source)
+    what, allowed = _OPTIONS[content.format]
+    for option, value in options.items():
+        if value is not None and option not in allowed:
+            raise ValueError(f"{option}= does not apply to {what}; leave it out")
+    index: list[int] = []
+    if content.format == "npy":
+        cells = read_npy(content)
+    elif content.format == "parquet":
+        cells, index = read_parquet(content)
+    else:
+        assert isinstance(content.data, bytes)
+        shared = {"header": options["header"], "skip_rows": options["skip_rows"] or 0}
+        if content.format == "text":
+            text = to_utf8(content.data, options["encoding"], remarks)
+            del content
+            cells = read_delimited(text, delimiter=options["delimiter"], remarks=remarks, **shared)
+        else:
+            cells = read_workbook(
+                content.data,
+                sheet=options["sheet"],
+                decimal=options["decimal"],
+                remarks=remarks,
+                **shared,
+            )
+        drop_other_rows(cells, remarks)
+    if not (len(cells.rows) and cells.columns):
+        raise ValueError("the table has no rows; export it again")
+    return cells, index
+
+
+def _measurements(
+    cells: Cells,
+    names: list[str],
+    chosen: list[int] | None,
+    excluded: list[int],
+    decimal: str | None,
+    missing: str | float | Iterable[str | float] | None,
+    remarks: Remarks,
+) -> dict[int, np.ndarray]:
+    required = chosen is not None
+    candidates = [j for j in range(len(names)) if j not in excluded] if chosen is None else chosen
+    given = [] if missing is None else [missing] if np.isscalar(missing) else list(missing)  # type: ignore[arg-type]
+    codes = {str(code).strip().lower() for code in given}
+    reader = NumberReader(cells, names, decimal, spellings.MISSING | codes, remarks)
+    read = reader.read([j for j in candidates if is_text(cells.columns[j])], required)
+    numbers = {}
+    for j in candidates:
+        if j in read or isinstance(cells.columns[j], np.ndarray):
+            numbers[j] = _without_codes(read.get(j, cells.columns[j]), codes)
+        elif required:
+            raise ValueError(f"column {names[j]!r} does not hold numbers; leave it out of columns=")
+
+    screening = Screening(cells, names, numbers, remarks)
+    screening.drop_empty(required)
+    if not required:
+        screening.drop_counters()
+    if not numbers:
+        raise ValueError(
+            f"none of the columns {listed(names)} is left as a measurement; name the "
+            "measurements with columns="
+        )
+    # Programs that write typed formats have NaN for a missing value, and add no totals.
+    if cells.matrix is None:
+        if not codes:
+            screening.check_missing_codes()
+        screening.check_unlabelled_total()
+    return numbers
+
+
+def _without_codes(values: np.ndarray, codes: set[str]) -> np.ndarray:
+    """A code of -999 is also meant for -999.0."""
+    for code in codes:
+        try:
+            is_code = values == float(code.replace(",", "."))
+        except ValueError:
+            continue
+        if is_code.any():
+            values = np.where(is_code, np.nan, values)
+    return values

@@ -1,0 +1,160 @@
+"""Decide which columns are measurements and which are labels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from extremegraph.tables.cells import Cells, Remarks, listed, tidy_name
+from extremegraph.tables.counters import suspect
+
+Selection = str | int | Iterable[str | int] | None
+
+_CODES = {"99", "99.9", "99.99", "999", "999.9", "999.99", "9999", "9999.9", "99999", "999999"}
+
+
+def distinct_names(cells: Cells, remarks: Remarks) -> list[str]:
+    """A name for every column: x and its position if it has none, a number if it is repeated."""
+    names: dict[str, None] = {}
+    taken = set(cells.names)
+    repeated = []
+    for j, given in enumerate(cells.names):
+        name = stem = given or f"x{j + 1}"
+        copy = 1
+        while name in names or (name != given and name in taken):
+            copy += 1
+            name = f"{stem} ({copy})"
+        if given and name != given:
+            repeated.append(name)
+        names[name] = None
+    if repeated:
+        remarks.warnings.append(f"Columns that repeat a name were renamed {listed(repeated)}.")
+    return list(names)
+
+
+def positions_of(selection: Selection, names: list[str], argument: str) -> list[int]:
+    """Columns given by name, or by position from 1; one string may list several with commas."""
+    if selection is None:
+        return []
+    if isinstance(selection, str):
+        selection = _split_list(selection, names)
+    wanted = [selection] if isinstance(selection, int) else list(selection)
+    positions = [_position(item, names, argument) for item in wanted]
+    if len(set(positions)) < len(positions):
+        twice = next(j for j in positions if positions.count(j) > 1)
+        raise ValueError(f"{argument}= names {names[twice]!r} twice; name it once")
+    return positions
+
+
+@dataclass
+class Screening:
+    """Takes the columns that are not measurements out of ``numbers``, and says why."""
+
+    cells: Cells
+    names: list[str]
+    numbers: dict[int, np.ndarray]
+    remarks: Remarks
+
+    def drop_empty(self, required: bool) -> None:
+        for j, values in list(self.numbers.items()):
+            if np.isnan(values[0]) and np.isnan(values).all():
+                if required:
+                    raise ValueError(f"column {self.names[j]!r} has no values; choose another")
+                del self.numbers[j]
+                if self.cells.names[j]:
+                    self.remarks.warnings.append(
+                        f"Column {self.names[j]!r} has no values and was left out."
+                    )
+
+    def drop_counters(self) -> None:
+        lacks_first_name = not self.cells.names[0] and any(self.cells.names)
+        suspicions = {
+            j: suspicion
+            for j, values in self.numbers.items()
+            if (
+                suspicion := suspect(
+                    self.names[j], values, unnamed_first=lacks_first_name and j == 0
+                )
+            )
+        }
+        patterned = [j for j, suspicion in suspicions.items() if not suspicion.by_name]
+        alike = len({suspicions[j].what for j in patterned}) == 1
+        if len(suspicions) == len(self.numbers) and len(patterned) > 1 and alike:
+            # Ranks, or levels near 2000: what all the columns share marks none of them out.
+            self.remarks.warnings.append(
+                f"Each of {listed([self.names[j] for j in patterned])} looks like "
+                f"{suspicions[patterned[0]].what}; with no other numbers, they were all used."
+            )
+            suspicions = {j: s for j, s in suspicions.items() if s.by_name}
+        for j, suspicion in suspicions.items():
+            name = self.names[j]
+            if not suspicion.certain:
+                raise ValueError(
+                    f"column {name!r} looks like {suspicion.what}, but could be a measurement; "
+                    "leave it out with exclude=, or list the measurements with columns="
+                )
+            del self.numbers[j]
+            (self.remarks.notes if suspicion.by_name else self.remarks.warnings).append(
+                f"Column {name!r} looks like {suspicion.what} and was left out; to use it, list "
+                "it in columns=."
+            )
+
+    def check_missing_codes(self) -> None:
+        """A code such as -999, taken as a number, would be among the largest extremes."""
+        for j, values in self.numbers.items():
+            lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
+            for code in (lowest, highest):
+                if f"{abs(float(code)):.7g}" not in _CODES:
+                    continue
+                is_code = values == code
+                rest = np.abs(values[~is_code & np.isfinite(values)].astype(float))
+                repeated = is_code.sum() > 1
+                stands_apart = len(rest) and rest.max() < abs(code) / (2 if repeated else 5)
+                lone_negative = code < 0 and not np.any(values[~is_code] < 0)
+                if lone_negative or (stands_apart and (repeated or abs(code) > 900)):
+                    raise ValueError(
+                        f"row {self.cells.rows[int(is_code.argmax())]:,}, column "
+                        f"{self.names[j]!r}: {code:.7g} looks like a code for a missing value; "
+                        f'if it is one, pass missing="{code:.7g}", and if not, missing="none"'
+                    )
+
+    def check_unlabelled_total(self) -> None:
+        if len(self.cells.rows) > 3 and all(
+            values[-1] != 0 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-4, atol=0)
+            for values in self.numbers.values()
+        ):
+            self.remarks.warnings.append(
+                f"Row {self.cells.rows[-1]:,} equals the sum of the rows above it but was used as "
+                "an observation; if it is a total, delete it."
+            )
+
+
+def _split_list(text: str, names: list[str]) -> list[str]:
+    """Cut at commas, except those inside a column's name."""
+    known = {name.casefold() for name in names}
+    pieces, items = text.split(","), []
+    while pieces:
+        ends = range(min(len(pieces), 8), 1, -1)
+        end = next((e for e in ends if tidy_name(",".join(pieces[:e])).casefold() in known), 1)
+        items.append(",".join(pieces[:end]))
+        del pieces[:end]
+    return [item for item in items if item.strip()]
+
+
+def _position(item: str | int, names: list[str], argument: str) -> int:
+    name = tidy_name(item)
+    if isinstance(item, str):
+        if name in names:
+            return names.index(name)
+        alike = [j for j, known in enumerate(names) if known.casefold() == name.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+    if name.isdecimal() and 1 <= int(name) <= len(names):
+        return int(name) - 1
+    close = get_close_matches(name, names, n=1)
+    hint = f"did you mean {close[0]!r}? The" if close else "the"
+    raise ValueError(
+        f"there is no column {item!r} for {argument}=; {hint} columns, counted from 1, are "
+        f"{listed(names)}"
+    )

@@ -1,0 +1,93 @@
+"""How numbers, dates, missing values and the names of label columns are written.
+
+The patterns are in the syntax that Python's ``re`` and Arrow's RE2 share.
+"""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+
+MISSING = frozenset(
+    {
+        "", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "none", "nil",
+        "missing", "\\n", "-", "--", "---", "–", "—", ".", "..", "...", "?", "#n/a", "#na", "#nv",
+        "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!",
+    }
+)  # fmt: skip
+
+# Characters that group thousands whatever the decimal mark: spaces and apostrophes.
+GROUPING = " \u00a0\u202f\u2009'’"
+MINUS = "−–"
+UNIT = "[%$€£¥]"
+
+
+def number_pattern(decimal: str) -> str:
+    """A number with this decimal mark, and thousands grouped by the other mark or by spaces."""
+    mark, other = ("[.]", ",") if decimal == "." else (",", ".")
+    whole = f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{other}{GROUPING}][0-9]{{3}})+)"
+    digits = f"(?:{whole}(?:{mark}[0-9]*)?|{mark}[0-9]+)"
+    return f"[-+{MINUS}]?(?:{digits}(?:[eE][-+]?[0-9]+|[dD][-+][0-9]+)?|(?i:inf|infinity))"
+
+
+NUMBER = f"(?:{number_pattern('.')}|{number_pattern(',')})"
+# A measurement with something attached: <5, $12, 12%, (1.5), 1.5-, 12.5 mm, 3.2*.
+NEARLY_NUMBER = (
+    f"(?:[-+]?[<>≤≥~$€£¥]=?\\s?{NUMBER}|{NUMBER}\\s?(?:{UNIT}|[-*])|\\({NUMBER}\\)"
+    "|[-+]?[0-9]+[.,][0-9]+\\s?[A-Za-zµ°][^0-9\\s]{0,5}[23]?)"
+)
+_MONTH = r"(?i:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+DATE = (
+    r"(?:\d{1,4}[-/]\d{1,2}(?:[-/]\d{1,4})?|\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}"
+    rf"|\d{{1,2}}[-. ]*{_MONTH}(?:[- ]?\d{{2,4}})?|{_MONTH}[- ]\d{{1,4}}(?:,? \d{{4}})?"
+    r"|\d{4}[- ]?[QMW]\d{1,2}|\d{1,2}:\d\d(?::[\d.]+)?)(?:[T ,]+\d.*| ?[AaPp][Mm])?"
+)
+
+_CALENDAR = (
+    "years?|yr|yy|yyyy|jahr|ann[ée]e|año|anno|month|mon|monat|mois|day|jday|doy|tag|jour|week|"
+    "weekday|dow|quarter|season|hour|hr|hh|minute|date|datum|fecha|datetime|timestamp|time|zeit|epoch"
+)
+_COUNTER = (
+    r"#|n°|no\.|nr\.?|index|idx|rows?|rownames?|row[._ ]names|obs|observation|record|"
+    r"event|case|trial|run|replicate|step|seq|sample|unnamed: \d+|\.\.\.\d+"
+)
+_IDENTIFIER = "id|code|station|site|name|label|notes?|comments?|remarks?|flag|zip|postcode"
+_PLACE = "lat|latitude|lon|lng|longitude|easting|northing"
+_NAME_KINDS = {
+    "calendar": rf"(?i:(?:(?:water|hydro|start|end|obs)[._ ]?)?(?:{_CALENDAR})(?: ?[(\[].*)?)",
+    "counter": f"(?i:{_COUNTER})",
+    "identifier": rf"(?i:{_IDENTIFIER}|.+[._ ](?:id|code|flag)|id[._ ].+)|.*[a-z](?:ID|Id)",
+    "place": f"(?i:{_PLACE})",
+}
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    MISSING = auto()
+    NUMBER = auto()
+    DATE = auto()
+    TEXT = auto()
+
+
+_IS_NUMBER = re.compile(f"{NUMBER}|{NEARLY_NUMBER}").fullmatch
+_IS_DATE = re.compile(DATE).fullmatch
+
+
+@lru_cache(maxsize=2**14)
+def kind_of(cell: str) -> Kind:
+    if not cell:
+        return Kind.EMPTY
+    if cell.lower() in MISSING:
+        return Kind.MISSING
+    if _IS_NUMBER(cell):
+        return Kind.NUMBER
+    return Kind.DATE if _IS_DATE(cell) else Kind.TEXT
+
+
+def kind_of_name(name: str) -> str | None:
+    """What a column's name suggests that it holds, other than a measurement."""
+    return next((kind for kind, words in _NAME_KINDS.items() if re.fullmatch(words, name)), None)
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a row that begins with this cell is a remark."""
+    return cell.startswith(("#", "%", "//", "```")) and cell.lower() not in MISSING

@@ -1,0 +1,76 @@
+"""The result of reading a file."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from extremegraph._arguments import IntArray
+from extremegraph._display import count, html_table
+from extremegraph.tables.cells import listed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Table:
+    """Observations from a file. Pass it to ``extremal_sample`` or ``analyze`` as it is.
+
+    Attributes
+    ----------
+    data : DataFrame
+        The measurements, NaN where missing. The index holds the row labels, if there are any.
+    labels : DataFrame
+        Every other column that has values: dates, text, counters and those not chosen.
+    file_rows : array or range
+        The row of the file that each observation is in, as a spreadsheet numbers it.
+    notes : tuple of str
+        How the file was read: what was skipped, left out or detected.
+    warnings : tuple of str
+        Guesses that deserve a look. ``read_table`` also issues each as a warning.
+    name : str
+        The file's name, without its folder.
+    path : Path or None
+        None when the table came from a stream.
+
+    See Also
+    --------
+    read_table
+    """
+
+    data: pd.DataFrame
+    labels: pd.DataFrame
+    file_rows: IntArray | range
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    name: str = ""
+    path: Path | None = field(default=None)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the measurements."""
+        return tuple(self.data.columns)
+
+    @cached_property
+    def n_missing(self) -> int:
+        """The number of missing measurements."""
+        return sum(int(np.isnan(self.data[name].to_numpy()).sum()) for name in self.columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The labels and the measurements side by side."""
+        return pd.concat([self.labels, self.data.reset_index(drop=True)], axis=1)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __repr__(self) -> str:
+        labels = f"; labels {listed(list(self.labels), 4)}" if self.labels.shape[1] else ""
+        rows = count(len(self), "row")
+        return f"Table({self.name!r}: {rows} of {listed(list(self.columns), 6)}{labels})"
+
+    def _repr_html_(self) -> str:
+        top = pd.concat([self.labels.head(), self.data.head().reset_index(drop=True)], axis=1)
+        rows = [[str(value) for value in row] for row in top.itertuples(index=False)]
+        remarks = "".join(f"<p>{escape(text)}</p>" for text in self.warnings + self.notes)
+        return html_table(list(top.columns), rows, caption=repr(self)) + remarks

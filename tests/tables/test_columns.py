@@ -1,0 +1,171 @@
+"""Which columns are measurements, in every format."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import extremegraph as eg
+
+N = 60
+RNG = np.random.default_rng(0)
+MEASURED = pd.DataFrame(RNG.pareto(1, (N, 2)).round(4), columns=["NO", "T"])
+DAYS = pd.date_range("2020-01-01", periods=N)
+
+
+def read(frame, **options):
+    return eg.read_table(io.StringIO(frame.to_csv(index=False)), **options)
+
+
+NOT_MEASURED = [
+    ("year", np.repeat(np.arange(1960, 1970), 6)),
+    ("Year", RNG.integers(1960, 2000, N)),
+    ("month", RNG.integers(1, 13, N)),
+    ("gauge_id", RNG.integers(1, 5, N) * 1111),
+    ("time", np.cumsum(RNG.random(N))),
+    ("latitude", RNG.random(N) + 50),
+    ("v", np.arange(N)),
+    ("v", np.arange(N, 0, -1)),
+    ("v", np.arange(N) * 3600 + 1_600_000_000),
+    ("v", (1990 + np.arange(N) / 12).round(3)),
+    ("v", np.delete(np.arange(N + 3), [4, 20, 21])),
+    ("v", np.repeat(np.arange(1960, 1970), 6)),
+    ("v", np.arange(N) % 12 + 1),
+    ("v", DAYS.strftime("%Y%m%d")),
+    ("v", np.full(N, 7)),
+]
+
+
+@pytest.mark.filterwarnings("ignore::extremegraph.ExtremeGraphWarning")
+@pytest.mark.parametrize(("name", "values"), NOT_MEASURED)
+def test_counters_are_left_out_openly_unless_asked_for(name, values):
+    frame = MEASURED.assign(**{name: values})
+    table = read(frame)
+    assert table.columns == ("NO", "T")
+    assert list(table.labels) == [name]
+    assert any(f"{name!r} looks like" in remark for remark in table.notes + table.warnings)
+    assert read(frame, columns=["T", name]).columns == ("T", name)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("v", RNG.integers(1960, 2000, N)),
+        ("v", RNG.permutation(N)),
+        ("v", np.cumsum(RNG.integers(1, 40, N))),
+        ("time", RNG.random(N)),
+    ],
+)
+def test_doubtful_columns_must_be_settled(name, values):
+    frame = MEASURED.assign(**{name: values})
+    with pytest.raises(ValueError, match=f"{name!r} looks like.*exclude=.*columns="):
+        read(frame)
+    assert read(frame, exclude=name).columns == ("NO", "T")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("v", RNG.poisson(2, N)),
+        ("v", RNG.integers(0, 2, N)),
+        ("v", np.sort(RNG.pareto(1, N))),
+        ("v", np.sort((10 * RNG.pareto(1, N)).astype(int))),
+        ("index", 3000 + RNG.normal(size=N).cumsum()),
+        ("humid", RNG.integers(20, 99, N)),
+        ("rain", np.r_[np.zeros(N - 1), 4]),
+    ],
+)
+def test_measurements_are_kept(name, values):
+    assert read(MEASURED.assign(**{name: values})).columns == ("NO", "T", name)
+
+
+def test_ranks_in_every_column_are_measurements():
+    with pytest.warns(eg.ExtremeGraphWarning, match="all used"):
+        assert read(MEASURED.rank(method="first")).columns == ("NO", "T")
+
+
+def test_dates_and_text_label_the_rows_and_reach_the_sample():
+    frame = MEASURED.assign(date=DAYS, site="Leeds", other=RNG.random(N))
+    table = read(frame, columns="t,1")
+    assert table.columns == ("T", "NO")
+    assert list(table.labels) == ["date", "site", "other"]
+    sample = eg.extremal_sample(table, n_extremes=5, margins="pareto")
+    assert list(sample.row_labels) == [f"{DAYS[row]:%Y-%m-%d} Leeds" for row in sample.rows]
+
+
+def test_names_that_are_repeated_empty_or_hold_commas():
+    with pytest.warns(eg.ExtremeGraphWarning, match="renamed"):
+        table = eg.read_table(io.StringIO("a,a,,b\n1,2,3,4\n8,6,2,1\n"))
+    assert table.columns == ("a", "a (2)", "x3", "b")
+    frame = MEASURED.assign(c=1.5).rename(columns={"NO": "Inn, upper"})
+    assert read(frame, columns="T,Inn, upper").columns == ("T", "Inn, upper")
+
+
+def test_an_empty_column_is_reported():
+    with pytest.warns(eg.ExtremeGraphWarning, match="'v' has no values"):
+        assert read(MEASURED.assign(v=np.nan)).columns == ("NO", "T")
+
+
+def test_html_keeps_names_as_text():
+    assert "<b>" not in read(MEASURED.rename(columns={"T": "<b>x"}))._repr_html_()
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet"])
+def test_typed_formats_agree_with_text(tmp_path, suffix):
+    frame = MEASURED.assign(year=1960, wet=True).set_index(DAYS.rename("date"))
+    frame.loc[DAYS[3], "T"] = np.nan
+    path = tmp_path / f"t.{suffix}"
+    frame.to_parquet(path) if suffix == "parquet" else frame.to_excel(path, startrow=2, startcol=1)
+    table = eg.read_table(path.rename(tmp_path / "misnamed.csv"))
+    assert table.columns == ("NO", "T")
+    np.testing.assert_array_equal(table.data, frame[["NO", "T"]])
+    assert sorted(table.labels) == ["date", "wet", "year"]
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return io.BytesIO(stream.getvalue())
+
+
+def test_sheets():
+    one, two = [["a", "b"], [1.234, 2], [5, 3], [2, 9]], [["c", "d"], [7, 2], [5, 3], [2, 9]]
+    assert eg.read_table(workbook(about=[["Notes"]], one=one)).data.iloc[0, 0] == 1.234
+    with pytest.raises(ValueError, match=r"'one', 'two'.*sheet="):
+        eg.read_table(workbook(one=one, two=two))
+    assert eg.read_table(workbook(one=one, two=two), sheet="two").columns == ("c", "d")
+    assert eg.read_table(workbook(one=one, two=two), sheet=2).columns == ("a", "b")
+
+
+def test_a_word_in_a_sheet_is_placed():
+    with pytest.raises(ValueError, match="row 5, column 'b': 'dry'"):
+        eg.read_table(workbook(s=[["Title"], [], ["a", "b"], [1, 2], [3, "dry"], [4, 1], [2, 2]]))
+
+
+def test_npy_is_memory_mapped_and_never_copied(tmp_path):
+    values = np.column_stack([np.arange(N), MEASURED]).astype(np.float32)
+    np.save(tmp_path / "t.npy", values)
+    with pytest.warns(eg.ExtremeGraphWarning, match="'x1' looks like a counter"):
+        array = eg.read_table(tmp_path / "t.npy").data.to_numpy()
+    np.testing.assert_array_equal(array, values[:, 1:])
+    while not isinstance(array, np.memmap) and array is not None:
+        array = array.base
+    assert isinstance(array, np.memmap)
+
+
+def test_npy_of_records_and_of_objects(tmp_path):
+    np.save(tmp_path / "t.npy", MEASURED.to_records(index=False))
+    np.testing.assert_array_equal(eg.read_table(tmp_path / "t.npy").data[["NO", "T"]], MEASURED)
+    np.save(tmp_path / "t.npy", np.array([[1, "a"]], dtype=object))
+    with pytest.raises(ValueError, match="Python objects"):
+        eg.read_table(tmp_path / "t.npy")
+    np.save(tmp_path / "t.npy", np.ones((2, 2, 2)))
+    with pytest.raises(ValueError, match=r"shape \(2, 2, 2\)"):
+        eg.read_table(tmp_path / "t.npy")
