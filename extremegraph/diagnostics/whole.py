@@ -1,0 +1,271 @@
+"""The measures of one graph, each computed on first use."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from extremegraph._arguments import FloatArray, IntArray, read_only, whole_number
+from extremegraph._display import count, html_table, text_table
+from extremegraph.components import Components, find_components
+from extremegraph.diagnostics import table
+from extremegraph.diagnostics.clusters import (
+    ClusterDiagnostics,
+    checked_labels,
+    cluster_diagnostics,
+)
+from extremegraph.diagnostics.cuts import Cut, Sweep, cut_around, lightest_side, sweep_cut
+from extremegraph.diagnostics.edges import as_igraph, edge_arrays
+from extremegraph.spectrum import compute_spectrum
+
+if TYPE_CHECKING:
+    import igraph
+    import pandas as pd
+
+N_EIGENVALUES = 16
+N_HUBS = 5
+
+
+class Eigengap(NamedTuple):
+    """The widest step, of this `size`, comes `after` so many eigenvalues."""
+
+    after: int
+    size: float
+
+
+class GraphDiagnostics:
+    """How well a graph holds together. Get one from ``graph.diagnostics(labels=None)``.
+
+    Every measure is computed on first use and kept. Each follows its definition on the whole
+    graph, so a disconnected one has algebraic connectivity 0 and an infinite diameter;
+    ``component(i)`` measures one component, and the table shows the largest beside the whole.
+    Eigenvalues are those of the symmetric Laplacian ``I - D^-1/2 W D^-1/2``.
+
+    Examples
+    --------
+    Two triangles joined by one edge:
+
+    >>> import networkx as nx
+    >>> import extremegraph as eg
+    >>> diagnostics = eg.ExtremalGraph.from_networkx(nx.barbell_graph(3, 0)).diagnostics()
+    >>> diagnostics.bridges.tolist(), diagnostics.diameter
+    ([[2, 3]], 3)
+    >>> sweep = diagnostics.sweep
+    >>> print(f"{sweep.lower_bound:.3f} <= {sweep.conductance:.3f} <= {sweep.upper_bound:.3f}")
+    0.102 <= 0.143 <= 0.640
+
+    See Also
+    --------
+    ClusterDiagnostics, check_clustering, connectivity_profile
+    """
+
+    _adjacency: sparse.csr_array
+    _labels: IntArray | None
+    _names: IntArray
+    _parts: dict[int, "GraphDiagnostics"]
+
+    def __init__(self, adjacency: sparse.csr_array, labels: ArrayLike | None = None) -> None:
+        if not isinstance(adjacency, sparse.csr_array):
+            raise ValueError(
+                "diagnostics come from a graph, which checks its matrix: call graph.diagnostics(), "
+                "or ExtremalGraph.from_adjacency(matrix).diagnostics()"
+            )
+        n = adjacency.shape[0]
+        checked = None if labels is None else checked_labels(labels, n)
+        vars(self).update(_adjacency=adjacency, _labels=checked, _names=np.arange(n), _parts={})
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"diagnostics are immutable: cannot set {name!r}")
+
+    @property
+    def n_vertices(self) -> int:
+        return self._adjacency.shape[0]
+
+    @property
+    def n_edges(self) -> int:
+        return int(self.neighbor_counts.sum()) // 2
+
+    @property
+    def n_components(self) -> int:
+        return self._components.count
+
+    @property
+    def component_sizes(self) -> IntArray:
+        """Vertices in each component, largest first."""
+        return self._components.sizes
+
+    @property
+    def n_isolated(self) -> int:
+        return self._components.n_isolated
+
+    @cached_property
+    def neighbor_counts(self) -> IntArray:
+        """The number of neighbours of each vertex."""
+        return read_only(np.diff(self._adjacency.indptr).astype(np.intp))
+
+    @cached_property
+    def degrees(self) -> FloatArray:
+        """The total weight of the edges at each vertex."""
+        return read_only(self._adjacency.sum(axis=1))
+
+    @property
+    def degree_distribution(self) -> IntArray:
+        """Entry j is the number of vertices with j neighbours."""
+        return np.bincount(self.neighbor_counts)
+
+    @cached_property
+    def hubs(self) -> IntArray:
+        """Up to five vertices with the most neighbours, and more than the median; busiest first."""
+        counts = self.neighbor_counts
+        busiest = np.argsort(-counts, kind="stable")[:N_HUBS]
+        return read_only(self._names[busiest[counts[busiest] > np.median(counts)]])
+
+    @cached_property
+    def bridges(self) -> IntArray:
+        """The edges whose removal adds a component, as sorted rows of two vertices."""
+        low, high, _ = edge_arrays(self._adjacency)
+        found = np.array(self._igraph.bridges(), dtype=np.intp)
+        found = found[np.lexsort((high[found], low[found]))]
+        return read_only(self._names[np.column_stack([low[found], high[found]])])
+
+    @cached_property
+    def articulation_points(self) -> IntArray:
+        """The vertices whose removal adds a component."""
+        found = np.array(self._igraph.articulation_points(), dtype=np.intp)
+        return read_only(self._names[np.sort(found)])
+
+    @property
+    def eigenvalues(self) -> FloatArray:
+        """The lowest 16 eigenvalues, or all of a smaller graph."""
+        if self.n_components >= min(N_EIGENVALUES, self.n_vertices):
+            return np.zeros(min(N_EIGENVALUES, self.n_vertices))
+        return self._spectrum[0]
+
+    @property
+    def algebraic_connectivity(self) -> float:
+        """The second eigenvalue: 0 for a disconnected graph, and for a single vertex."""
+        if self.n_components > 1 or self.n_vertices == 1:
+            return 0.0
+        return float(self.eigenvalues[1])
+
+    @property
+    def eigengap(self) -> Eigengap | None:
+        """The widest step among `eigenvalues`, in the lower half of the spectrum.
+
+        None if there is no step, as when all of them are zero.
+        """
+        steps = np.diff(self.eigenvalues[: max(self.n_vertices // 2, self.n_components) + 1])
+        if not steps.any():
+            return None
+        return Eigengap(int(steps.argmax()) + 1, float(steps.max()))
+
+    @cached_property
+    def sweep(self) -> Sweep | None:
+        """The best cut along the Fiedler vector, with Cheeger's bounds. None without an edge.
+
+        Isolated vertices are left out. If the rest is disconnected, the sweep runs through it
+        component by component and finds conductance 0.
+        """
+        linked = np.flatnonzero(self.neighbor_counts)
+        if not len(linked):
+            return None
+        if self.n_components == 1:
+            values, fiedler = self._spectrum
+            keys, eigenvalue = fiedler / np.sqrt(self.degrees), float(values[1])
+        elif self.n_components - self.n_isolated == 1:
+            return self.component(0).sweep
+        else:
+            keys, eigenvalue = self._components.labels[linked].astype(float), 0.0
+        order = linked[np.argsort(keys, kind="stable")]
+        return sweep_cut(self._adjacency, self.degrees, order, eigenvalue, self._names)
+
+    @cached_property
+    def minimum_cut(self) -> Cut | None:
+        """The cut of least weight, at a cost of vertices × edges. None for a single vertex."""
+        if self.n_vertices == 1:
+            return None
+        if self.n_components > 1:
+            inside = self._components.labels == self.n_components - 1
+        else:
+            inside = lightest_side(self._igraph, self._adjacency)
+        return cut_around(self._adjacency, inside, self._names)
+
+    @cached_property
+    def diameter(self) -> int | float:
+        """Edges on the longest shortest path, at a cost of vertices × edges; inf if none exists."""
+        return math.inf if self.n_components > 1 else int(self._igraph.diameter(directed=False))
+
+    @cached_property
+    def clusters(self) -> ClusterDiagnostics | None:
+        """How the labels sit in the graph. None if none were given."""
+        return None if self._labels is None else cluster_diagnostics(self._adjacency, self._labels)
+
+    def component(self, index: int) -> "GraphDiagnostics":
+        """The diagnostics of one component, 0 being the largest.
+
+        Hubs, bridges and cuts keep the vertex numbers of the whole graph.
+        """
+        index = whole_number(index, "index", minimum=0, maximum=self.n_components - 1)
+        if self.n_components == 1:
+            return self
+        if index not in self._parts:
+            kept = np.flatnonzero(self._components.labels == index)
+            labels = None if self._labels is None else self._labels[kept]
+            part = GraphDiagnostics(self._adjacency[kept][:, kept], labels)
+            vars(part)["_names"] = self._names[kept]
+            self._parts[index] = part
+        return self._parts[index]
+
+    def rows(self, *, full: bool | None = None) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows of `table`, as text."""
+        return table.rows(self, full)
+
+    def table(self, *, full: bool | None = None) -> str:
+        """The measures as a table, which is also what ``print`` shows.
+
+        ``full=True`` computes them all, and ``full=False`` only sizes and degrees. By default the
+        size of the graph decides, so that the answer comes in seconds: eigenvalues, bridges and
+        articulation points up to 300,000 edges, minimum cut and diameter up to 30,000.
+        """
+        parts = [text_table(*self.rows(full=full)), table.footnote(self, full)]
+        if self.clusters is not None:
+            parts.append(f"\n{self.clusters}")
+        return "\n".join(part for part in parts if part)
+
+    def to_dict(self, *, full: bool | None = None) -> dict[str, Any]:
+        """The measures of `table`, in types that JSON can hold."""
+        return table.record(self, full)
+
+    def to_frame(self, *, full: bool | None = None) -> "pd.DataFrame":
+        """The numbers of `table`: a row for each measure."""
+        return table.frame(self, full)
+
+    def __repr__(self) -> str:
+        return (
+            f"<GraphDiagnostics: {count(self.n_vertices, 'vertex', 'vertices')}, "
+            f"{count(self.n_edges, 'edge')}; print it for the table>"
+        )
+
+    def __str__(self) -> str:
+        return self.table()
+
+    def _repr_html_(self) -> str:
+        page = html_table(*self.rows(), caption=table.footnote(self, None) or None)
+        return page if self.clusters is None else page + self.clusters._repr_html_()
+
+    @cached_property
+    def _components(self) -> Components:
+        return find_components(self._adjacency)
+
+    @cached_property
+    def _igraph(self) -> "igraph.Graph":
+        return as_igraph(self._adjacency)
+
+    @cached_property
+    def _spectrum(self) -> tuple[FloatArray, FloatArray]:
+        m = min(N_EIGENVALUES, self.n_vertices)
+        spectrum = compute_spectrum(self._adjacency, m, components=self._components)
+        return spectrum.values, spectrum.vectors[:, 1].copy()
