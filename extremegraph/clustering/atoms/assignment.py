@@ -1,0 +1,67 @@
+"""Labelling extremes with a fitted mixture, and storing that mixture as plain data."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from extremegraph._arguments import FloatArray, IntArray
+from extremegraph.clustering.atoms.mixture import Extremes, Fit, Mask, Mixture, relative_radii
+
+_BLOCK = 8192
+
+
+def to_parameters(
+    mixture: Mixture, is_atom: Mask, tie_reaches: FloatArray, radius_unit: float
+) -> dict[str, Any]:
+    """What `assign_to_atoms` needs, in types that JSON keeps."""
+    return {
+        "mixture": {
+            field.name: np.asarray(getattr(mixture, field.name)).tolist()
+            for field in fields(mixture)
+        },
+        "is_atom": is_atom.tolist(),
+        "tie_reaches": tie_reaches.tolist(),
+        "radius_unit": radius_unit,
+    }
+
+
+def assign_to_atoms(
+    centers: FloatArray, parameters: dict[str, Any], angles: FloatArray, radii: FloatArray
+) -> IntArray:
+    """The row of `centers` that each extreme most likely belongs to, or -1 for the diffuse part.
+
+    `centers` and `parameters` are those of a result of `find_atoms`. An atom's reach narrows with
+    the radius, so one angle can belong to it at a small radius and be diffuse at a large one.
+    """
+    labels = np.full(len(radii), -1, dtype=np.intp)
+    if not len(centers):
+        return labels
+    stored = parameters["mixture"].items()
+    mixture = Mixture(**{k: np.array(v) if isinstance(v, list) else v for k, v in stored})  # type: ignore[arg-type]
+    is_atom, reaches = np.array(parameters["is_atom"]), np.array(parameters["tie_reaches"])
+    rows = np.append(cdist(mixture.centers[is_atom], centers).argmin(axis=1), -1)
+    radii = relative_radii(np.asarray(radii, dtype=np.float64), parameters["radius_unit"])
+    extremes = Extremes(np.asarray(angles, dtype=np.float64), radii, np.ones(len(radii)))
+    for start in range(0, len(radii), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        members = memberships(mixture, reaches, extremes.take(block))[is_atom]
+        on_atom = members.sum(axis=0) >= 0.5
+        labels[block] = rows[np.where(on_atom, members.argmax(axis=0), -1)]
+    return labels
+
+
+def memberships(mixture: Mixture, tie_reaches: FloatArray, extremes: Extremes) -> FloatArray:
+    """Posterior probabilities (component, extreme); a tied angle belongs wholly to its group."""
+    members = Fit(mixture, extremes).members
+    ties = tie_labels(mixture.centers[mixture.is_pinned], tie_reaches, extremes.angles)
+    return np.where(ties < 0, members, ties == np.arange(len(mixture))[:, None])
+
+
+def tie_labels(centers: FloatArray, reaches: FloatArray, angles: FloatArray) -> IntArray:
+    """The group of coincident angles that each angle lies in, or -1."""
+    if not len(centers):
+        return np.full(len(angles), -1, dtype=np.intp)
+    within = cdist(centers, angles) <= reaches[:, None]
+    return np.where(within.any(axis=0), within.argmax(axis=0), -1)

@@ -1,0 +1,192 @@
+"""`find_atoms`: from an extremal sample to atoms, masses and notes."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from extremegraph._arguments import FloatArray, Rng
+from extremegraph._display import count
+from extremegraph._extremes import ExtremalSample, largest_positions
+from extremegraph._polar import polar
+from extremegraph.clustering.atoms.assignment import (
+    assign_to_atoms,
+    memberships,
+    tie_labels,
+    to_parameters,
+)
+from extremegraph.clustering.atoms.fitting import line_directions, refine
+from extremegraph.clustering.atoms.masses import limit_masses, threshold_weights
+from extremegraph.clustering.atoms.mixture import Extremes, Fit, relative_radii
+from extremegraph.clustering.atoms.rounding import grid_steps, spread_over_grid, spread_over_ranks
+from extremegraph.clustering.atoms.search import FEWEST_EXTREMES, Findings, search
+from extremegraph.clustering.atoms.shrinkage import CONVINCING
+from extremegraph.clustering.result import Clustering, from_labels
+
+_SEARCHED = 1500
+
+
+def find_atoms(sample: ExtremalSample, *, rng: Rng = None) -> Clustering:
+    """Find the atoms of the angular measure, their masses and the diffuse rest; nothing to tune.
+
+    An extreme of radius R lies about 1/R from its atom. The angles are fitted, given the radii, by
+
+        angle | R  ~  Σ_j π_j t(c_j, s_j / R)  +  parts whose spread does not depend on R,
+
+    where t is a Student law. Rays are added while they explain more, merged when they do not stand
+    apart, and called atoms only if their spread falls with the radius. The method is this
+    project's own and has no proof; docs/atoms.md measures it and says where it fails.
+
+    Parameters
+    ----------
+    sample : ExtremalSample
+        The radii are needed, so bare angles will not do. Repeated rows add weight, not evidence.
+    rng : seed or Generator, optional
+        Used only for rounded data and rank margins, whose values are spread over their cells.
+
+    Returns
+    -------
+    Clustering
+        The label -1 marks the diffuse remainder. Masses estimate the limit, so they can differ
+        from ``sizes / N``. There may be no cluster at all; ``notes`` then says why.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> model = eg.paper_factor_model(noise=3.0)
+    >>> sample = eg.extremal_sample(model.sample(50_000, rng=0), n_extremes=400)
+    >>> result = eg.find_atoms(sample, rng=0)
+    >>> result.n_clusters, round(result.diffuse_mass, 1)
+    (2, 0.7)
+    >>> eg.center_error(model.angular_measure, result) < 0.005
+    True
+
+    See Also
+    --------
+    spectral_clustering : the paper's algorithm, which needs the number of clusters.
+    bootstrap : the uncertainty of the result.
+    """
+    _check(sample)
+    generator = np.random.default_rng(rng)
+    # The largest extremes say most about the limit. Beyond the searched ones, ever more but an
+    # ever smaller share refine the centres and masses.
+    n_used = min(len(sample), max(_SEARCHED, int(np.sqrt(_SEARCHED * len(sample)))))
+    used = largest_positions(sample.radii, n_used)
+    unit = float(np.partition(sample.radii[used], n_used // 2)[n_used // 2])
+    rank_unit = _rank_unit(sample) / unit
+    extremes, exact = _prepare(sample.take(used), unit, rank_unit, generator)
+
+    searched = extremes.take(slice(_SEARCHED))
+    findings = search(replace(searched, counts=np.ones(len(searched))), rank_unit)
+    findings, masses = _estimate(findings, extremes, exact)
+
+    mixture, is_atom = findings.mixture, findings.is_atom
+    parameters = to_parameters(mixture, is_atom, findings.tie_reaches, unit)
+    parameters["shrinkage"] = findings.shrinkage and list(findings.shrinkage)
+    centers = mixture.centers[is_atom]
+    labels = assign_to_atoms(centers, parameters, sample.angles, sample.radii)
+    notes = _notes(findings, len(extremes), masses, float(np.mean(labels < 0)))
+    return from_labels(
+        sample,
+        labels,
+        method="atoms",
+        centers=centers,
+        masses=masses,
+        notes=notes,
+        parameters=parameters,
+    )
+
+
+def _check(sample: ExtremalSample) -> None:
+    if not isinstance(sample, ExtremalSample):
+        raise ValueError(
+            f"find_atoms needs the radii as well as the angles, but got {type(sample).__name__}. "
+            "Pass an extremal sample: find_atoms(extremal_sample(data))."
+        )
+    if not len(sample):
+        raise ValueError("The sample holds no extremes. Lower the threshold.")
+
+
+def _rank_unit(sample: ExtremalSample) -> float:
+    """The transformed value that has rank 1."""
+    if sample.margins == "raw":
+        return np.inf
+    return (sample.n_observations + 1) / (2 if sample.margins == "symmetric" else 1)
+
+
+def _prepare(
+    sample: ExtremalSample, unit: float, rank_unit: float, rng: np.random.Generator
+) -> tuple[Extremes, FloatArray]:
+    """The distinct extremes with rounding undone, and their vectors as they were given."""
+    radii = relative_radii(sample.radii, unit)
+    vectors = sample.angles * radii[:, None]
+    steps = grid_steps(vectors)
+    discrete = steps.any() or np.isfinite(rank_unit)
+    # On a grid, different observations can be equal; only their rows tell them from copies.
+    keys = np.column_stack([-radii, sample.angles, sample.rows * discrete])
+    _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
+    angles, radii, vectors = sample.angles[first], radii[first], vectors[first]
+    if np.isfinite(rank_unit):
+        angles, radii = polar(spread_over_ranks(vectors, rank_unit, rng))
+    elif discrete:
+        angles, radii = polar(spread_over_grid(vectors, steps, rng))
+    order = np.argsort(-radii, kind="stable")
+    return Extremes(angles, radii, counts.astype(np.float64)).take(order), vectors[order]
+
+
+def _estimate(
+    findings: Findings, extremes: Extremes, exact: FloatArray
+) -> tuple[Findings, FloatArray]:
+    """Refit on all the extremes, repeats included, and weigh the atoms."""
+    if not findings.is_atom.any():
+        return findings, np.zeros(0)
+    mixture, is_atom, reaches = findings.mixture, findings.is_atom, findings.tie_reaches
+    loose = tie_labels(mixture.centers[mixture.is_pinned], reaches, extremes.angles) < 0
+    if np.count_nonzero(loose) >= FEWEST_EXTREMES:
+        rest = extremes.take(loose)
+        refined = refine(mixture, rest, 12)
+        if len(refined) < len(mixture):
+            is_atom = is_atom[cdist(refined.centers, mixture.centers).argmin(axis=1)]
+        centers = line_directions(Fit(refined, rest), exact[loose], refined.apex)
+        mixture = replace(refined, centers=centers)
+    members = memberships(mixture, reaches, extremes)[is_atom]
+    masses = limit_masses(members, threshold_weights(Fit(mixture, extremes)), extremes)
+    return replace(findings, mixture=mixture, is_atom=is_atom), masses
+
+
+def _notes(
+    findings: Findings, n_distinct: int, masses: FloatArray, diffuse_share: float
+) -> list[str]:
+    """Why there is no atom, or what a reader should know before trusting those found."""
+    exponent, error = findings.shrinkage or (np.inf, 0.0)
+    slope = f"the exponent is {exponent:z.2f} ± {error:.2f}, where an atom has 1 and a bump 0"
+    if not len(masses):
+        if n_distinct < FEWEST_EXTREMES:
+            reason = f"{count(n_distinct, 'distinct extreme')} cannot show any. Take more extremes."
+        elif findings.shrinkage is None:
+            reason = "no direction stands out from an even spread of the angles."
+        else:
+            reason = (
+                "the angles are uneven, but they do not clearly close in on any direction as the "
+                f"radius grows ({slope}). Spectral clustering can still summarise them."
+            )
+        return [f"No atoms found: {reason}"]
+    notes = []
+    if exponent < CONVINCING * error:
+        notes.append(
+            f"The evidence that these clusters shrink with the radius is weak ({slope}), so they "
+            "may be narrow bumps of a continuous measure. More extremes would tell."
+        )
+    if findings.n_blurred:
+        notes.append(
+            f"Rank margins blur {count(findings.n_blurred, 'cluster')} too much to show shrinkage. "
+            "A cluster that is no wider than this blur is counted as an atom."
+        )
+    if abs(1 - masses.sum() - diffuse_share) > 0.05:
+        notes.append(
+            f"{diffuse_share:.0%} of the extremes are labelled diffuse, but the diffuse mass of the "
+            f"limit is estimated at {1 - masses.sum():z.0%}. A higher threshold brings them closer."
+        )
+    if not findings.complete:
+        notes.append("The search stopped while it was still finding atoms, so there may be more.")
+    return notes

@@ -1,0 +1,118 @@
+"""The search: add rays, fit, merge and vet them, until a round brings nothing new."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray
+from extremegraph.clustering.atoms.assignment import tie_labels
+from extremegraph.clustering.atoms.fitting import refine, try_apex
+from extremegraph.clustering.atoms.mixture import Extremes, Fit, Mask, Mixture, uniform_mixture
+from extremegraph.clustering.atoms.proposals import propose, second_neighbor_squares
+from extremegraph.clustering.atoms.separation import evidence_alone, prune
+from extremegraph.clustering.atoms.shrinkage import (
+    CONVINCING,
+    classify,
+    measure_shrinkage,
+    sharp_as_ranks_allow,
+)
+from extremegraph.clustering.atoms.ties import find_ties
+
+FEWEST_EXTREMES = 8
+_MOST_ROUNDS = 12
+_EVIDENCE_WITHOUT_SHRINKAGE = 15
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The mixture, pinned rays first, and the grounds for calling some components atoms."""
+
+    mixture: Mixture
+    tie_reaches: FloatArray
+    is_atom: Mask
+    n_blurred: int = 0
+    """Atoms that need not shrink, as they are no wider than rank margins make them."""
+    shrinkage: tuple[float, float] | None = None
+    """The pooled exponent and its error: of the atoms that rest on it, or of all if none do."""
+    complete: bool = True
+
+
+def search(extremes: Extremes, rank_unit: float) -> Findings:
+    """Find the atoms. `rank_unit` is the value that has rank 1, infinite on raw margins."""
+    crowding = second_neighbor_squares(extremes.angles)
+    tie_centers, reaches = find_ties(extremes, crowding)
+    loose = tie_labels(tie_centers, reaches, extremes.angles) < 0
+    rest = extremes.take(loose)
+    mixture = _start(extremes, rest, tie_centers)
+    if len(rest) < FEWEST_EXTREMES:
+        return Findings(mixture, reaches, mixture.is_pinned)
+    mixture, complete = _grow(refine(mixture, rest, 6), rest, crowding[loose], rank_unit)
+    mixture = prune(refine(mixture, rest, 20), rest, rank_unit)
+    if not len(mixture):
+        return Findings(mixture, reaches, mixture.is_ray)
+    return replace(_judge(mixture, rest, reaches, rank_unit), complete=complete)
+
+
+def _start(extremes: Extremes, rest: Extremes, tie_centers: FloatArray) -> Mixture:
+    """A uniform law on the sphere that the angles span, and a ray for each group of ties."""
+    spans = np.linalg.svd(extremes.angles, compute_uv=False)
+    dimension = max(int(np.count_nonzero(spans > 1e-5 * spans[0])) - 1, 1)
+    mixture = uniform_mixture(extremes.angles.shape[1], dimension)
+    if not len(tie_centers):
+        return mixture
+    scale = 0.1
+    if len(rest):
+        distances = np.sqrt(Fit(mixture, rest).squares_from(tie_centers).min(axis=0) / dimension)
+        scale = min(float(np.quantile(distances * rest.radii, 0.3)), scale)
+    each = np.ones(len(tie_centers))
+    return mixture.with_rays(tie_centers, scale * each, 0.9 * each / len(each), pinned=True)
+
+
+def _grow(
+    mixture: Mixture, extremes: Extremes, crowding: FloatArray, rank_unit: float
+) -> tuple[Mixture, bool]:
+    """The grown mixture, and whether the growth came to an end by itself."""
+    tried = np.zeros(len(extremes), dtype=bool)
+    best, idle = 0.0, 0
+    for round_number in range(_MOST_ROUNDS):
+        grown, seeds = propose(Fit(mixture, extremes), crowding, tried)
+        if not len(seeds):
+            return mixture, True
+        tried[seeds] = True
+        mixture = prune(try_apex(refine(grown, extremes, 8), extremes), extremes, rank_unit)
+        if not len(mixture):
+            return replace(mixture, apex=np.zeros_like(mixture.apex)), True
+        fit = Fit(mixture, extremes)
+        mixture = refine(classify(fit, measure_shrinkage(fit)), extremes, 5)
+        # Bumps count for little, or a continuous measure would be tiled with them.
+        promising = mixture.is_ray | sharp_as_ranks_allow(Fit(mixture, extremes), rank_unit)
+        progress = promising.sum() + min(np.count_nonzero(~promising), 3) / 2
+        idle, best = (0, progress) if progress > best else (idle + 1, best)
+        if idle >= (2 if round_number < 2 else 1):
+            return mixture, True
+    return mixture, False
+
+
+def _judge(mixture: Mixture, extremes: Extremes, reaches: FloatArray, rank_unit: float) -> Findings:
+    """Decide which components are atoms."""
+    fit = Fit(mixture, extremes)
+    shrinkage = measure_shrinkage(fit)
+    blurred = sharp_as_ranks_allow(fit, rank_unit)
+    mixture = classify(fit, shrinkage)
+    fitted = mixture.is_ray & ~mixture.is_pinned & ~blurred
+    others = mixture.is_pinned | blurred
+    if fitted.any():
+        exponent, error = shrinkage.pooled(fitted)
+        distinct = evidence_alone(fit)[fitted].sum() > _EVIDENCE_WITHOUT_SHRINKAGE
+        shown = shrinkage.supports(fitted) and (distinct or exponent > CONVINCING * error)
+        # Beside certain atoms, narrow clusters need only not be bumps.
+        fitted &= shown | (others.any() & (shrinkage.widths < 0.1))
+    atoms = others | fitted
+    if not atoms.any():
+        return Findings(mixture, reaches, atoms, shrinkage=shrinkage.pooled(~atoms))
+    pooled = shrinkage.pooled(fitted) if fitted.any() else None
+    # A bump whose points move outwards as they grow is no part of the limit: it holds the rows in
+    # which several factors are large at once.
+    lasting = atoms | (shrinkage.exponents > -1.5 * shrinkage.errors)
+    n_blurred = int(np.count_nonzero(blurred & ~mixture.is_ray))
+    return Findings(mixture.keep(lasting), reaches, atoms[lasting], n_blurred, pooled)

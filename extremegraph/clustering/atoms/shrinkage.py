@@ -1,0 +1,100 @@
+"""Telling an atom from a bump: whether the spread about a centre falls as the radius grows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray
+from extremegraph.clustering.atoms.mixture import SQUARED_ROUNDING, TINY, Fit, Mask, Mixture
+
+# An atom has the exponent 1 in the limit, but about 0.7 once neighbours cut its tails off.
+_ATOM_EXPONENT = 0.7
+_LARGEST_VOTE = 10
+_TIGHT = 0.01
+# The broader the clusters, the more standard errors of shrinkage are asked of them.
+_WIDTHS, _STANDARD_ERRORS = (0.03, 0.1, 0.25), (0.5, 2.0, 3.5)
+_WIDEST_BLURRED_ATOM = 0.15
+CONVINCING = _STANDARD_ERRORS[-1]
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """For each component, the slope γ in ``distance from the centre ∝ radius^-γ``."""
+
+    exponents: FloatArray
+    errors: FloatArray
+    widths: FloatArray
+
+    def pooled(self, chosen: Mask) -> tuple[float, float]:
+        """The common exponent of these components, and its standard error."""
+        weights = self.errors[chosen] ** -2
+        return float(weights @ self.exponents[chosen] / weights.sum()), float(weights.sum() ** -0.5)
+
+    def supports(self, chosen: Mask) -> bool:
+        """Whether these components, taken together, shrink enough to be called atoms."""
+        exponent, error = self.pooled(chosen)
+        width = np.log(np.median(self.widths[chosen]))
+        needed = np.interp(width, np.log(_WIDTHS), _STANDARD_ERRORS)
+        return bool(exponent > max(_ATOM_EXPONENT / 2, needed * error))
+
+
+def measure_shrinkage(fit: Fit) -> Shrinkage:
+    """Regress log distance on log radius within each component."""
+    mixture, radii = fit.mixture, fit.extremes.radii
+    squares, log_radii = fit.squares.copy(), np.tile(np.log(radii), (len(mixture), 1))
+    for j in np.flatnonzero(~mixture.is_pinned).tolist():
+        # A centre is drawn to its largest extremes, which would pass for shrinkage.
+        influences = fit.influences[j]
+        felt = np.flatnonzero(influences >= 1e-6 * np.partition(influences, -2)[-2])
+        centers, variances = fit.centers_without(j, felt)
+        chords = np.sum((fit.directions[felt] - centers) ** 2, axis=1)
+        squares[j, felt] = chords * (fit.lengths[felt] / radii[felt]) ** 2 + SQUARED_ROUNDING
+        # The largest can be seen no closer to the atom than the others locate it.
+        top = influences[felt].argmax()
+        log_radii[j, felt[top]] = min(log_radii[j, felt[top]], -np.log(variances[top] + TINY) / 2)
+    # Membership by angle alone: chosen by radius too, any cluster would seem to shrink.
+    members = mixture.posterior(squares, np.full(len(radii), np.median(radii)))[0]
+    sizes = members.sum(axis=1) + 1e-9
+
+    def mean(values: FloatArray) -> FloatArray:
+        return np.sum(members * values, axis=1) / sizes
+
+    x, y = np.minimum(log_radii, np.quantile(np.log(radii), 0.97)), -np.log(squares) / 2
+    widths = np.exp(-mean(y))
+    x, y = x - mean(x)[:, None], y - mean(y)[:, None]
+    xx, xy, yy = sizes * mean(x * x) + 1e-12, sizes * mean(x * y), sizes * mean(y * y)
+    residuals, freedom = np.maximum(yy - xy**2 / xx, 0), np.maximum(sizes - 2, 0)
+    common = residuals.sum() / max(freedom.sum(), 1)
+    return Shrinkage(xy / xx, np.sqrt((residuals + 4 * common + 1e-9) / (freedom + 4) / xx), widths)
+
+
+def classify(fit: Fit, shrinkage: Shrinkage) -> Mixture:
+    """Make each component a ray or a bump, by its own slope and those of similar components."""
+    mixture, widths = fit.mixture, shrinkage.widths
+    log_odds = _ATOM_EXPONENT * (shrinkage.exponents - _ATOM_EXPONENT / 2) / shrinkage.errors**2
+    similar = np.abs(np.log(widths[:, None] / widths)) < np.log(3)
+    similar |= (widths[:, None] < _TIGHT) & (widths < _TIGHT)
+    np.fill_diagonal(similar, False)
+    votes = similar @ log_odds + _LARGEST_VOTE * mixture.is_pinned.any() * (widths < 0.1)
+    tightness = np.maximum(np.log(_TIGHT / widths), 0)
+    total = log_odds + np.clip(votes, -_LARGEST_VOTE, _LARGEST_VOTE) + tightness
+    rays = (total > -1) | mixture.is_pinned
+    typical_radius = np.exp(np.log(fit.extremes.radii).mean())
+    change = rays.astype(float) - mixture.is_ray
+    return replace(mixture, is_ray=rays, scales=mixture.scales * typical_radius**change)
+
+
+def rank_blur(fit: Fit, rank_unit: float) -> FloatArray:
+    """The typical angle by which rank margins scatter the members of each component.
+
+    A coordinate y has the rank ``rank_unit / y``, and a rank r has a relative error of about
+    ``r^-1/2``. So this blur grows with the radius. It is 0 on raw margins and on an axis.
+    """
+    sizes = np.abs(fit.mixture.centers)
+    shape = np.maximum(np.sum(sizes**3 * (1 - sizes**2), axis=1), 0)
+    return np.sqrt(shape * fit.typical(fit.extremes.radii) / rank_unit)
+
+
+def sharp_as_ranks_allow(fit: Fit, rank_unit: float) -> Mask:
+    """The components that are narrow, and no wider than rank margins would make an atom."""
+    return fit.widths < np.minimum(1.5 * rank_blur(fit, rank_unit), _WIDEST_BLURRED_ATOM)
