@@ -9,10 +9,11 @@ from typing import Any
 from theory_checks.catalog import CLAIMS, location, verify
 
 _EXPORTS = {
-    "engine": ["StudyError", "run_study"],
+    "engine": ["Failure", "StudyError", "run_study"],
     "growth": ["Growth"],
     "occupancy": ["partition_failure"],
     "ranges": ["Standing", "standing"],
+    "reproduce.result": ["Reproduction", "reproduce_figure"],
     "result": ["Verification"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -1,0 +1,103 @@
+"""The models that verifiers try, and what they need to know about any model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from extremegraph._polar import row_norms
+from extremegraph.models import (
+    LinearFactorModel,
+    Lomax,
+    MaxLinearModel,
+    Model,
+    MovingAverage,
+    SimulatedSample,
+    Symmetric,
+)
+
+PLANAR_LOADINGS = ((1.0, 0.3), (0.2, 1.0))
+NONNEGATIVE = {"nonnegative factors": LinearFactorModel(PLANAR_LOADINGS, factors=Lomax(1.5))}
+SYMMETRIC = {"symmetric factors": LinearFactorModel(PLANAR_LOADINGS, factors=Symmetric(Lomax(1.5)))}
+
+
+def choose_cases(model: Any, defaults: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The user's model if there is one, else the verifier's own."""
+    if model is None:
+        return defaults
+    check_model(model)
+    return {"the given model": model}
+
+
+def check_model(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise ValueError(
+            f"model must be a model such as extremegraph.LinearFactorModel(loadings), "
+            f"not {type(model).__name__}."
+        )
+    if model.angular_measure.n_atoms == 0:
+        raise ValueError(
+            f"{model!r} has no atoms, and every claim is about atoms. Use a factor model whose "
+            "factors have a tail at least as heavy as its noise."
+        )
+
+
+def is_linear(model: Any) -> bool:
+    """Whether each row is exactly ``A Z``."""
+    return isinstance(model, MovingAverage) or (
+        isinstance(model, LinearFactorModel) and model.noise == 0
+    )
+
+
+def require_linear(model: Any) -> None:
+    if not is_linear(model):
+        raise ValueError(
+            f"This claim is stated in terms of X = A Z, which {model!r} is not. "
+            "Use a LinearFactorModel without noise."
+        )
+
+
+def has_exact_sampler(model: Any) -> bool:
+    return (
+        isinstance(model, LinearFactorModel | MaxLinearModel)
+        and not getattr(model, "noise", 0)
+        and model.factors.has_tail_quantile
+    )
+
+
+def draw_extremes(
+    model: Any, n: int, threshold: float, rng: np.random.Generator
+) -> SimulatedSample:
+    draw = model.sample_extremes if has_exact_sampler(model) else model.brute_force_extremes
+    return draw(n, threshold=threshold, rng=rng)
+
+
+def threshold_unit(model: Any) -> float:
+    """The size of an ordinary observation, above which a threshold must stand far."""
+    law = model.factors
+    typical = max(float(law.tail_quantile(0.5)), 1.0) if law.has_tail_quantile else 1.0
+    noise = getattr(model, "noise", 0.0) * np.sqrt(model.dimension)
+    return float(row_norms(model.loadings.T).sum() * typical + noise)
+
+
+def model_assumptions(model: Any, *, density: bool = False) -> dict[str, bool]:
+    """What all the theorems ask of the model and, with `density`, those on connectivity."""
+    met = {
+        "independent rows of a linear factor model without noise": is_linear(model)
+        and not isinstance(model, MovingAverage)
+    }
+    if density:
+        met["d = 2"] = model.dimension == 2
+        met["α > 1"] = model.alpha > 1
+        met["a factor density bounded away from 0 and ∞"] = model.factors.has_regular_density
+    return met
+
+
+def describe(model: Any) -> dict[str, Any]:
+    """Enough to build the model again."""
+    return {
+        "kind": type(model).__name__,
+        "loadings": model.loadings.tolist(),
+        "factors": repr(model.factors),
+        **{name: getattr(model, name) for name in ("noise", "noise_alpha") if hasattr(model, name)},
+    }

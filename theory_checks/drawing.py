@@ -1,0 +1,70 @@
+"""The figure of a verification."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from extremegraph.plot.style import color_of, literal, marker_of, new_axes
+from theory_checks.result import Panel, Series
+
+_PANEL_SIZE = (3.9, 3.5)
+_MOST_MARKERS = 20
+
+
+def draw_panels(
+    panels: Mapping[Panel, Sequence[Series]], title: str, figure: Figure | None
+) -> Figure:
+    n_columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    n_rows = math.ceil(len(panels) / n_columns)
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    figure.set_size_inches(_PANEL_SIZE[0] * max(n_columns, 1.4), _PANEL_SIZE[1] * n_rows + 0.4)
+    figure.set_layout_engine("constrained")
+    figure.suptitle(f"{title} (bands are 99% intervals)")
+    for index, (panel, series) in enumerate(panels.items(), 1):
+        _draw_panel(new_axes(figure.add_subplot(n_rows, n_columns, index)), panel, series)
+    return figure
+
+
+def _draw_panel(ax: Axes, panel: Panel, series: Sequence[Series]) -> None:
+    handles = []
+    references = {line.reference for line in series if line.reference is not None}
+    for index, line in enumerate(series):
+        values = np.array(line.y, dtype=float)
+        values[~np.isfinite(values)] = np.nan
+        if panel.log_y:
+            values[values <= 0] = np.nan
+        color = color_of(index)
+        marker = marker_of(index) if len(line.x) <= _MOST_MARKERS else None
+        handles += ax.plot(
+            line.x, values[:, 0], color=color, marker=marker, ms=4, label=literal(line.label, 44)
+        )
+        ax.fill_between(line.x, values[:, 1], values[:, 2], color=color, alpha=0.2, linewidth=0)
+        if line.reference is not None:
+            shade = color if len(references) > 1 else "black"
+            ax.plot(line.x, line.reference, color=shade, linestyle="--", linewidth=1)
+    if len(handles) == 1:
+        handles[0].set_label("measured")
+    if references:
+        handles.append(Line2D([], [], color="black", ls="--", lw=1, label=panel.reference_label))
+    ax.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    ax.set_title(literal(panel.title, 44), fontsize="medium")
+    if panel.log_x:
+        ax.set_xscale("log")
+    if panel.log_y and any(value.estimate > 0 for line in series for value in line.y):
+        ax.set_yscale("log")
+    if len(handles) > 1:
+        ax.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.24),
+            ncols=2 if max(len(str(handle.get_label())) for handle in handles) <= 20 else 1,
+            fontsize="small",
+            frameon=False,
+        )

@@ -1,0 +1,128 @@
+"""N points in m equally likely cells: the exact chance that a cell is empty or overfull."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from extremegraph._arguments import IntArray, real_number, whole_number
+from theory_checks.confidence import Interval
+from theory_checks.rules import RARE, Verdict, decide
+
+MAX_POINTS = 10**7
+_SURPRISE = 1e-5
+
+OCCUPANCY_RULE = (
+    f"Supported if the simulated chance of failure ends below {RARE} and agrees with the exact "
+    f"one (binomial test at {_SURPRISE:g}), and the exact one falls and keeps under the paper's "
+    f"bound. Refuted if the simulated chance ends above {RARE} while it exceeds the bound or the "
+    "bound itself rises."
+)
+
+
+class PartitionFailure(NamedTuple):
+    n_cells: int
+    capacity: int
+    empty: float
+    either: float
+    bound: float
+
+
+def partition_failure(n_points: int, tau: float) -> PartitionFailure:
+    """The chance that the uniform partition fails, exactly and as the paper bounds it.
+
+    N uniform points fall into ``floor(N / (τ log N))`` equal cells. A cell is overfull with
+    more than ``3 τ log N`` points.
+
+    Returns
+    -------
+    n_cells, capacity : int
+    empty : float
+        The chance that some cell is empty.
+    either : float
+        The chance that some cell is empty or overfull.
+    bound : float
+        The paper's bound on `either`, ``N^(1-τ) (1 + N^(-0.2 τ)) / (τ log N)``.
+
+    Examples
+    --------
+    >>> failure = partition_failure(100, 1.1)
+    >>> failure.n_cells, round(failure.empty, 6), round(failure.bound, 6)
+    (19, 0.082747, 0.169778)
+
+    See Also
+    --------
+    verify_uniform_partition
+    """
+    n_points = whole_number(n_points, "n_points", minimum=2, maximum=MAX_POINTS)
+    tau = real_number(tau, "tau", at_least=0.01)
+    load = tau * math.log(n_points)
+    n_cells, capacity = math.floor(n_points / load), math.floor(3 * load)
+    if n_cells < 1:
+        raise ValueError(
+            f"{n_points} points leave no whole cell at tau = {tau:g}. Lower tau or add points."
+        )
+    return PartitionFailure(
+        n_cells,
+        capacity,
+        failure_probability(n_points, n_cells, n_points),
+        failure_probability(n_points, n_cells, capacity),
+        paper_bound(n_points, tau),
+    )
+
+
+def paper_bound(n_points: float, tau: float) -> float:
+    return n_points ** (1 - tau) * (1 + n_points ** (-0.2 * tau)) / (tau * math.log(n_points))
+
+
+@lru_cache(maxsize=4096)
+def failure_probability(n_points: int, n_cells: int, capacity: int) -> float:
+    """The chance that some cell holds no point, or more than `capacity`.
+
+    The counts are independent Poisson variables given that they sum to N. With φ the
+    characteristic function of one count and ψ its part on the forbidden values, the chance is
+    the N-th Fourier coefficient of ``φ^m - (φ - ψ)^m`` over that of ``φ^m``. Inclusion and
+    exclusion would cancel catastrophically when empty cells are common.
+    """
+    if not n_cells <= n_points <= n_cells * capacity:
+        return 1.0
+    if n_cells == 1:
+        return 0.0
+    load = n_points / n_cells
+    n_angles = 2 * int(10 * math.sqrt(n_points)) + 101
+    angles = 2 * np.pi * np.fft.fftfreq(n_angles)
+    overfull = np.arange(capacity + 1, min(n_points, int(4 * load) + capacity + 60) + 1)
+    forbidden = np.append(0, overfull)
+    psi = np.exp(1j * np.outer(angles, forbidden)) @ stats.poisson.pmf(forbidden, load)
+    log_phi = load * special.expm1(1j * angles)
+    phi, whole = np.exp(log_phi), np.exp(n_cells * log_phi)
+    difference = whole - (phi - psi) ** n_cells
+    # Where the two powers nearly cancel, take their ratio instead.
+    close = n_cells * np.abs(psi) < np.abs(phi)
+    ratio = n_cells * special.log1p(-psi[close] / phi[close])
+    difference[close] = -whole[close] * special.expm1(ratio)
+    shift = np.exp(-1j * n_points * angles)
+    return float(np.clip((difference @ shift).real / (whole @ shift).real, 0, 1))
+
+
+def count_failures(counts: IntArray, capacity: int) -> dict[str, bool]:
+    """Whether the cells of one replicate failed, in the terms of `partition_failure`."""
+    empty = bool(counts.min() == 0)
+    return {"empty": empty, "either": empty or bool(counts.max() > capacity)}
+
+
+def judge_occupancy(
+    chance: Interval, replicates: int, exact: Sequence[float], bounds: Sequence[float]
+) -> tuple[Verdict, str]:
+    """Apply `OCCUPANCY_RULE` to the simulated chance on the last rung."""
+    failures = round(chance.estimate * replicates)
+    agrees = stats.binomtest(failures, replicates, exact[-1]).pvalue > _SURPRISE
+    bounded = all(value <= bound for value, bound in zip(exact, bounds, strict=True))
+    verdict = decide(
+        supported=chance.high < RARE and agrees and bounded and exact[-1] < exact[0],
+        refuted=chance.low > RARE and (chance.low > bounds[-1] or bounds[-1] > bounds[0]),
+    )
+    return verdict, f"chance of failure {chance}, exactly {exact[-1]:.4g}, bound {bounds[-1]:.4g}"

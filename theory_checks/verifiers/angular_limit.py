@@ -1,0 +1,147 @@
+"""The limit law of the deviation of an extreme's angle from its centre."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, real_number
+from extremegraph._polar import polar
+from extremegraph.models import Model
+from theory_checks import deviations
+from theory_checks.cases import (
+    NONNEGATIVE,
+    SYMMETRIC,
+    choose_cases,
+    draw_extremes,
+    model_assumptions,
+    require_linear,
+)
+from theory_checks.confidence import LEVEL, Interval, largest, median, proportion
+from theory_checks.growth import Growth
+from theory_checks.result import Panel, Verification
+from theory_checks.rules import ERROR_RULE, STALLED, decide, error_evidence, vanishes
+from theory_checks.schedule import plan_rising_threshold
+from theory_checks.trial import Options, Trial
+
+_LEVELS = np.linspace(0.02, 0.98, 49)
+_TOLERANCE = 0.02
+_COSINE_TOLERANCE = 0.01
+
+CLAIM = (
+    "Given that factor j caused the extreme, u (angle - centre) tends in law to S*/(‖a_j‖² W), "
+    "with W Pareto, and in the limit it is orthogonal to the centre."
+)
+RULE = (
+    f"The distribution function of every atom's deviation, in every tangent direction, is "
+    f"compared with the limit's at {len(_LEVELS)} quantiles, within simultaneous "
+    f"Dvoretzky-Kiefer-Wolfowitz bands. Supported if the largest gap is within {_TOLERANCE} at "
+    f"the two largest sizes; refuted if it is beyond that at the largest and has kept "
+    f"{STALLED:.0%} of its value at the one before. For orthogonality the error is the typical "
+    f"cosine between deviation and centre. {ERROR_RULE}"
+)
+
+
+def verify_angular_limit(
+    model: Model | None = None,
+    *,
+    sizes: Iterable[float] | None = None,
+    extremes: Growth | float | None = None,
+    threshold: Growth | float | None = None,
+    scaling: float = 1.0,
+    **options: Unpack[Options],
+) -> Verification:
+    """Compare ``u^scaling (angle - centre)`` with the limit law ``S* / (‖a_j‖² W)``.
+
+    The theorem has ``scaling = 1``. It needs only that u grows, so by default the expected
+    number of extremes is the same at every size.
+
+    Examples
+    --------
+    >>> verify_angular_limit(scaling=0.5, extremes=500, replicates=30, n_jobs=1).verdict
+    'refuted'
+
+    See Also
+    --------
+    verify_deviation_density, Verification
+    """
+    trial = Trial("angular-limit", options, replicates=(100, 500))
+    scaling = real_number(scaling, "scaling", at_least=0, below=10)
+    for case, chosen in choose_cases(model, NONNEGATIVE | SYMMETRIC).items():
+        require_linear(chosen)
+        schedule = plan_rising_threshold(
+            chosen, sizes, extremes, threshold, n_extremes=4000, first_share=0.05, n_rungs=4
+        )
+        views = _views(chosen)
+        rising = {"u → ∞": schedule.threshold.limit == math.inf}
+        trial.begin(case, schedule, model_assumptions(chosen) | rising, scaling=scaling)
+        rungs = trial.simulate(_measure, views=views, scaling=scaling)
+
+        pooled = [np.sum(rung["below"].tolist(), axis=0) for rung in rungs]
+        gaps = trial.track("largest gap to the limit law", map(_largest_gap, pooled))
+        last, before = gaps[-1], gaps[max(len(gaps) - 2, 0)]
+        verdict = decide(
+            supported=max(last.high, before.high) <= _TOLERANCE,
+            refuted=last.low > _TOLERANCE and last.low >= STALLED * before.high,
+        )
+        trial.find("the deviation has the limit law", verdict, error_evidence(gaps, _TOLERANCE))
+
+        typical = (median(rung["cosine"].dropna()) for rung in rungs)
+        cosines = trial.track("cosine with the centre", typical, log=True)
+        trial.find(
+            "it is orthogonal to the centre",
+            vanishes(cosines, _COSINE_TOLERANCE),
+            error_evidence(cosines, _COSINE_TOLERANCE),
+        )
+
+        panel = Panel(
+            "deviation at the first atom",
+            "distribution function",
+            log_x=False,
+            reference_label="limit law",
+            title=case,
+        )
+        for index in sorted({0, len(rungs) - 1}):
+            *below, total = pooled[index][0]
+            label = f"u = {schedule.threshold(schedule.sizes[index]):.2g}"
+            trial.draw(panel, label, views[0][3], (proportion(b, total) for b in below), _LEVELS)
+    return trial.conclude(CLAIM, RULE)
+
+
+def _views(model: Any) -> list[tuple[int, int, FloatArray, FloatArray]]:
+    """Each factor, sign and direction to look in, with the quantiles of the limit there."""
+    views = []
+    for factor in np.flatnonzero(model.loadings.any(axis=0)).tolist():
+        deviations.main_direction(model, factor)
+        basis = list(deviations.tangent_directions(model, factor))
+        # The diagonal tests the dependence between the directions.
+        diagonal = [np.sum(basis, axis=0) / math.sqrt(len(basis))] if len(basis) > 1 else []
+        for direction in basis + diagonal:
+            quantiles = deviations.deviation_law(model, factor, direction).quantile(_LEVELS)
+            views += [(factor, sign, direction, quantiles) for sign in deviations.signs_of(model)]
+    return views
+
+
+def _largest_gap(pooled: FloatArray) -> Interval:
+    gaps = []
+    for *below, total in pooled:
+        gap = float(np.abs(np.divide(below, max(total, 1)) - _LEVELS).max())
+        band = math.sqrt(math.log(2 * len(pooled) / (1 - LEVEL)) / (2 * max(total, 1)))
+        gaps.append(Interval(gap, max(gap - band, 0), min(gap + band, 1)))
+    return largest(gaps)
+
+
+def _measure(
+    rng: np.random.Generator, model: Any, n: int, threshold: float, views: list[Any], scaling: float
+) -> dict[str, Any]:
+    sample = draw_extremes(model, n, threshold, rng)
+    below, cosines = [], []
+    for factor, sign, direction, quantiles in views:
+        center = sign * deviations.center_of(model, factor)
+        offsets = sample.angles[deviations.caused_by(model, sample, factor, sign)] - center
+        scaled = np.sort(threshold**scaling * (offsets * direction).sum(axis=1))
+        below.append([*np.searchsorted(scaled, quantiles), len(scaled)])
+        cosines.append(np.abs((polar(offsets)[0] * center).sum(axis=1)))
+    together = np.concatenate(cosines)
+    return {"below": np.array(below), "cosine": np.median(together) if len(together) else np.nan}

@@ -1,0 +1,75 @@
+"""What the paper leaves open: more than two dimensions, and tails without a mean."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from extremegraph.models import LinearFactorModel, Lomax, Model, Symmetric, paper_factor_model
+from theory_checks.cases import PLANAR_LOADINGS, choose_cases, draw_extremes
+from theory_checks.confidence import mean, slope
+from theory_checks.growth import Growth
+from theory_checks.result import Verification
+from theory_checks.schedule import plan
+from theory_checks.trial import Options, Trial
+from theory_checks.window import WINDOW_RULE, begin_window, judge_components, measure_window
+
+CLAIM = (
+    "Also for d > 2 and for α ≤ 1, where there is no proof, G log n < k = o(N) makes the "
+    "components the atoms with a chance that tends to 1."
+)
+# As many factors as dimensions, or the clusters would be curves as they are for d = 2.
+_CASES = {
+    "d = 3": LinearFactorModel(np.eye(3) + 0.2, factors=Symmetric(Lomax(1.5))),
+    "d = 5": LinearFactorModel(np.eye(5) + 0.2, factors=Lomax(1.5)),
+    "α = 1": LinearFactorModel(PLANAR_LOADINGS, factors=Symmetric(Lomax(1.0))),
+    "α = 0.5": LinearFactorModel(PLANAR_LOADINGS, factors=Lomax(0.5)),
+    "the paper's model": paper_factor_model(),
+}
+
+
+def verify_beyond_theory(
+    model: Model | None = None,
+    *,
+    sizes: Iterable[float] | None = None,
+    extremes: Growth | float | None = None,
+    threshold: Growth | float | None = None,
+    k: Growth | float | None = None,
+    **options: Unpack[Options],
+) -> Verification:
+    """Check that the components are the atoms in models that the proofs do not cover.
+
+    By default these are d = 3 and 5, α = 1 and 0.5, and the paper's own factor model (d = 4,
+    Fréchet factors, α = 1). The assumptions are therefore reported as not met.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> result = verify_beyond_theory(eg.paper_factor_model(), quick=True, n_jobs=1)
+    >>> result.verdict, result.assumptions_met
+    ('supported', False)
+
+    See Also
+    --------
+    verify_consistency, Verification
+    """
+    trial = Trial("beyond-theory", options, replicates=(120, 400))
+    for case, chosen in choose_cases(model, _CASES).items():
+        # For small α float64 limits n, and the theory's range then leaves room for few extremes.
+        most = trial.pick(600, 2000) if chosen.alpha >= 1 else 300
+        schedule = plan(chosen, sizes, extremes, threshold, span=(60, most), k=k)
+        begin_window(trial, case, schedule)
+        rungs = trial.simulate(_measure, "k")
+        judge_components(trial, rungs)
+        critical = [rung["critical_k"] for rung in rungs]
+        trial.track("critical k", map(mean, critical))
+        log_extremes = np.log([schedule.extremes(n) for n in schedule.sizes])
+        trial.record_overall("critical k per log N", slope(log_extremes, critical), None)
+    return trial.conclude(CLAIM, WINDOW_RULE)
+
+
+def _measure(
+    rng: np.random.Generator, model: Any, n: int, threshold: float, k: int
+) -> dict[str, Any]:
+    sample = draw_extremes(model, n, threshold, rng)
+    return measure_window(sample, model.angular_measure.n_atoms, k)

@@ -1,0 +1,56 @@
+"""The bound on the distance to the centre, with the constant that the paper prints."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray
+from extremegraph._polar import row_norms
+from extremegraph.models import Model
+from theory_checks.cases import choose_cases
+from theory_checks.growth import Growth
+from theory_checks.result import Verification
+from theory_checks.schedule import plan
+from theory_checks.trial import Options, Trial
+from theory_checks.verifiers.distance_bound import CASES, RULE, examine_bound
+
+CLAIM = (
+    "If no extreme has two factors above h, an extreme caused by factor j lies within "
+    "(8 a*² / ‖a_j‖^α) h/u of its centre, where a* is √d times the largest loading."
+)
+
+
+def verify_distance_bound_printed(
+    model: Model | None = None,
+    *,
+    sizes: Iterable[float] | None = None,
+    extremes: Growth | float | None = None,
+    threshold: Growth | float | None = None,
+    cutoff: Growth | float | None = None,
+    **options: Unpack[Options],
+) -> Verification:
+    """Check ``‖angle - c_j‖ ≤ (8 a*² / ‖a_j‖^α) h/u``, the bound as printed.
+
+    Examples
+    --------
+    >>> result = verify_distance_bound_printed(replicates=50, n_jobs=1)
+    >>> [(finding.case, finding.verdict) for finding in result.findings]
+    [('loadings A', 'supported'), ('loadings 100 A', 'refuted')]
+
+    See Also
+    --------
+    verify_distance_bound, Verification
+    """
+    trial = Trial("distance-bound-printed", options, replicates=(100, 1000))
+    for case, chosen in choose_cases(model, CASES).items():
+        schedule = plan(chosen, sizes, extremes, threshold, span=None, cutoff=cutoff)
+        examine_bound(trial, case, schedule, _printed_constants)
+    return trial.conclude(CLAIM, RULE)
+
+
+def _printed_constants(model: Any) -> FloatArray:
+    norms = row_norms(model.loadings.T)
+    # A zero column causes no extreme, so its constant is never used.
+    norms = np.where(norms > 0, norms, 1)
+    return 8 * model.dimension * np.abs(model.loadings).max() ** 2 / norms**model.alpha

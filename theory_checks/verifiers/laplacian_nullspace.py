@@ -1,0 +1,121 @@
+"""The null space of the symmetric Laplacian."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+from scipy import linalg
+
+from extremegraph._arguments import choice
+from extremegraph.graph import knn_graph
+from extremegraph.models import Model
+from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.confidence import exact, mean, median, share
+from theory_checks.critical_k import usable_k
+from theory_checks.growth import Growth
+from theory_checks.result import Verification
+from theory_checks.rules import MIN_REPLICATES, decide
+from theory_checks.schedule import plan
+from theory_checks.trial import Options, Trial
+
+_ZERO, _IN_SPAN = 1e-11, 1e-6
+_MAX_DENSE = 2000
+_BASES = {"scaled": "D^(1/2) times the indicators", "indicators": "the indicators"}
+
+RULE = (
+    f"A dense eigensolver, which knows nothing of components, finds the eigenvalues below {_ZERO}. "
+    "Refuted if in any graph their number is not that of the components, or a claimed vector lies "
+    f"farther than {_IN_SPAN} from their eigenspace. Supported if that never happens, and "
+    f"{MIN_REPLICATES} graphs had several components and unequal degrees."
+)
+
+
+def verify_laplacian_nullspace(
+    model: Model | None = None,
+    *,
+    sizes: Iterable[float] | None = None,
+    extremes: Growth | float | None = None,
+    threshold: Growth | float | None = None,
+    k: Growth | float = 3,
+    basis: str = "scaled",
+    **options: Unpack[Options],
+) -> Verification:
+    """Check that the null space of ``I - D^-1/2 W D^-1/2`` is spanned by the ``D^1/2 1_A``.
+
+    A runs over the components, and an isolated vertex counts as having degree 1. Union and
+    mutual graphs are tried, with a k so small that they break into many parts. The paper prints
+    ``basis="indicators"``.
+
+    Examples
+    --------
+    >>> result = verify_laplacian_nullspace(basis="indicators", extremes=60, sizes=[1e9],
+    ...                                     replicates=30, n_jobs=1)
+    >>> [finding.verdict for finding in result.findings]
+    ['supported', 'refuted', 'supported', 'refuted']
+
+    See Also
+    --------
+    extremegraph.ExtremalGraph.spectrum, Verification
+    """
+    trial = Trial("laplacian-nullspace", options, replicates=(30, 200))
+    spanned = f"spanned by {_BASES[choice(basis, 'basis', _BASES)]} of the components"
+    for case, chosen in choose_cases(model, SYMMETRIC).items():
+        schedule = plan(chosen, sizes, extremes, threshold, span=(50, trial.pick(200, 400)), k=k)
+        schedule.limit_extremes(_MAX_DENSE, least=30)
+        for kind in ("union", "mutual"):
+            trial.begin(f"{kind} graph, {case}", schedule, {}, basis=basis)
+            rungs = trial.simulate(_measure, "k", mutual=kind == "mutual")
+            trial.track("zero eigenvalues", (mean(r["zeros"]) for r in rungs), log=True)
+            trial.record("components", (mean(r["components"]) for r in rungs))
+            wrong = [rung["zeros"] != rung["components"] for rung in rungs]
+            trial.record("share with another count", map(share, wrong), 0)
+            trial.record("smallest other eigenvalue", (exact(r["gap"].min()) for r in rungs))
+            for column, name in [("scaled", "D^(1/2) 1_A"), ("indicators", "1_A")]:
+                distances = (median(rung[column]) for rung in rungs)
+                trial.track(f"distance of {name} from the null space", distances, log=True)
+
+            telling = sum(int(rung["telling"].sum()) for rung in rungs) >= MIN_REPLICATES
+            misses = sum(int(flags.sum()) for flags in wrong)
+            farthest = max(rung[basis].max() for rung in rungs)
+            graphs = sum(map(len, rungs))
+            for statement, failed, evidence in [
+                ("zeros count components", misses > 0, f"wrong in {misses} of {graphs} graphs"),
+                (
+                    f"the null space is {spanned}",
+                    farthest > _IN_SPAN,
+                    f"largest distance {farthest:.2g}",
+                ),
+            ]:
+                verdict = decide(supported=telling, refuted=failed)
+                trial.find(statement, verdict, evidence, limit=False)
+    claim = (
+        "The symmetric Laplacian has as many zero eigenvalues as the graph has components, and "
+        f"its null space is {spanned}."
+    )
+    return trial.conclude(claim, RULE)
+
+
+def _measure(
+    rng: np.random.Generator, model: Any, n: int, threshold: float, k: int, mutual: bool
+) -> dict[str, Any]:
+    sample = draw_extremes(model, n, threshold, rng)
+    graph = knn_graph(sample, usable_k(sample, k), mutual=mutual)
+    values, vectors = linalg.eigh(graph.laplacian("symmetric").toarray(), driver="evd")
+    null = vectors[:, values < _ZERO]
+    components = graph.components
+    indicators = components.labels[:, None] == np.arange(components.count)
+    roots = np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1))
+
+    def distance(claimed: np.ndarray) -> float:
+        units = claimed / np.linalg.norm(claimed, axis=0)
+        return float(np.linalg.norm(units - null @ (null.T @ units), axis=0).max())
+
+    uneven = any(np.ptp(roots[members]) > 1e-3 for members in indicators.T)
+    return {
+        "zeros": null.shape[1],
+        "components": components.count,
+        "gap": values[values >= _ZERO].min(initial=2),
+        "scaled": distance(indicators * roots[:, None]),
+        "indicators": distance(indicators.astype(float)),
+        "telling": components.count > 1 and uneven,
+    }

@@ -1,0 +1,77 @@
+"""Uniform points leave no cell empty and none overfull."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+import numpy as np
+
+from theory_checks.confidence import exact, share
+from theory_checks.occupancy import (
+    MAX_POINTS,
+    OCCUPANCY_RULE,
+    count_failures,
+    judge_occupancy,
+    partition_failure,
+)
+from theory_checks.result import Panel, Verification
+from theory_checks.schedule import check_sizes
+from theory_checks.trial import Options, Trial
+
+CLAIM = (
+    "Of ⌊N / (τ log N)⌋ equal cells, none is empty and none holds more than 3 τ log N of N uniform "
+    "points, except with a chance that is at most N^(1-τ) (1 + N^(-0.2τ)) / (τ log N) and tends "
+    "to 0."
+)
+
+
+def verify_uniform_partition(
+    *,
+    sizes: Iterable[float] | None = None,
+    tau: float | None = None,
+    **options: Unpack[Options],
+) -> Verification:
+    """Set the simulated chance of an empty or overfull cell beside the exact one and the bound.
+
+    Here `sizes` are numbers of points. Without `tau`, 1.1 and 1.5 are tried.
+
+    Examples
+    --------
+    >>> verify_uniform_partition(tau=0.5, replicates=50, n_jobs=1).verdict
+    'refuted'
+
+    See Also
+    --------
+    partition_failure : the exact chance and the bound alone.
+    verify_interval_partition, Verification
+    """
+    trial = Trial("uniform-partition", options, replicates=(1000, 20_000))
+    ladder = check_sizes((100, 1000, 10_000) if sizes is None else sizes, MAX_POINTS)
+    for value in (1.1, 1.5) if tau is None else (tau,):
+        known = [partition_failure(n, value) for n in ladder]
+        trial.begin(f"τ = {value:g}", ladder, {"τ > 1": value > 1}, tau=value)
+        cells = {n: (item.n_cells, item.capacity) for n, item in zip(ladder, known, strict=True)}
+        rungs = trial.simulate(_measure, cells=list(cells.items()))
+
+        either, bounds = [item.either for item in known], [item.bound for item in known]
+        trial.record("cells", (exact(item.n_cells) for item in known))
+        trial.record(
+            "some cell empty", (share(r["empty"]) for r in rungs), [i.empty for i in known]
+        )
+        chances = trial.record("empty or overfull", (share(r["either"]) for r in rungs), either)
+        trial.record("the paper's bound", map(exact, bounds))
+        panel = Panel("points N", "chance of failure", reference_label="exact", title=trial.case)
+        trial.draw(panel, "simulated", ladder, chances, either)
+        trial.draw(panel, "the paper's bound", ladder, map(exact, bounds))
+        trial.find(
+            "no cell is empty or overfull",
+            *judge_occupancy(chances[-1], trial.replicates, either, bounds),
+        )
+    return trial.conclude(CLAIM, OCCUPANCY_RULE)
+
+
+def _measure(
+    rng: np.random.Generator, n: int, cells: list[tuple[int, tuple[int, int]]]
+) -> dict[str, bool]:
+    n_cells, capacity = dict(cells)[n]
+    counts = np.bincount((rng.random(n) * n_cells).astype(int), minlength=n_cells)
+    return count_failures(counts, capacity)

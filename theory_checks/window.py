@@ -1,0 +1,79 @@
+"""The claim that k is large enough to join each atom, and small enough to keep them apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extremegraph.models import SimulatedSample
+from theory_checks import rules
+from theory_checks.cases import model_assumptions
+from theory_checks.confidence import Interval, mean, share
+from theory_checks.critical_k import check_graph_sizes, joining, matches_atoms, mixing_k
+from theory_checks.ranges import growth_assumptions
+from theory_checks.schedule import Schedule
+from theory_checks.trial import Trial
+
+# The smallest atom's share creeps up to its limit, which must not pass for a growing margin.
+MIXING_SLACK = 0.1
+
+WINDOW_RULE = (
+    "There are two margins: k less the first k that joins every atom, and log(k' / k) for the "
+    "first k' that mixes two. Each is tried with its own kind of failure, and both must pass. "
+    f"{rules.EVENT_RULE}"
+)
+
+
+def begin_window(trial: Trial, case: str, schedule: Schedule) -> None:
+    check_graph_sizes(schedule)
+    assumptions = model_assumptions(schedule.model, density=True)
+    trial.begin(case, schedule, assumptions | growth_assumptions(schedule, "small k", "large k"))
+
+
+def measure_window(sample: SimulatedSample, n_atoms: int, k: int) -> dict[str, Any]:
+    found = joining(sample, k)
+    return {
+        "failed": not matches_atoms(found.labels, sample.atoms, n_atoms),
+        "critical_k": found.critical_k,
+        "mixing_k": mixing_k(sample),
+    }
+
+
+def judge_window(
+    trial: Trial, statement: str, chances: Sequence[Interval], rungs: Sequence[pd.DataFrame]
+) -> None:
+    """Judge a failure with the given chances, which a k outside the window would cause."""
+    splits = [share(rung["critical_k"] > rung["k"]) for rung in rungs]
+    mixes = [share(rung["mixing_k"] <= rung["k"]) for rung in rungs]
+    below, above = _margins(rungs)
+    verdict = rules.combine(
+        [
+            rules.becomes_certain(splits, below),
+            rules.becomes_certain(mixes, above, slack=MIXING_SLACK),
+        ]
+    )
+    trial.find(
+        statement,
+        rules.decide(
+            supported=verdict == "supported" and chances[-1].high < rules.RARE,
+            refuted=verdict == "refuted" and chances[-1].low > rules.RARE,
+        ),
+        f"chance of failure {chances[-1]}; margins from {below[0].estimate:.3g} to "
+        f"{below[-1].estimate:.3g} and from {above[0].estimate:.3g} to {above[-1].estimate:.3g}",
+    )
+
+
+def judge_components(trial: Trial, rungs: Sequence[pd.DataFrame]) -> None:
+    chances = trial.track("chance of other components", (share(r["failed"]) for r in rungs))
+    below, above = _margins(rungs)
+    trial.track("margin: k less the critical k", below)
+    trial.record("margin: log(first mixing k / k)", above)
+    judge_window(trial, "the components are the atoms", chances, rungs)
+
+
+def _margins(rungs: Sequence[pd.DataFrame]) -> tuple[list[Interval], list[Interval]]:
+    return (
+        [mean(rung["k"] - rung["critical_k"]) for rung in rungs],
+        [mean(np.log(rung["mixing_k"] / rung["k"])) for rung in rungs],
+    )
