@@ -8,6 +8,7 @@ import numpy as np
 from extremegraph._arguments import FloatArray, IntArray, Rng, real_number, whole_number
 from extremegraph._extremes import default_columns
 from extremegraph._polar import polar
+from extremegraph._selection import DEFAULT_QUANTILE, check_selection
 from extremegraph.models.brute_force import (
     Rows,
     check_room,
@@ -126,19 +127,17 @@ class Model:
         """
         width = self.dimension + self.n_factors
         n = self._checked_size(n, MAX_BRUTE_FORCE_VALUES // width, "draws every row")
-        if [quantile, n_extremes, threshold].count(None) < 2:
-            raise ValueError("Give only one of quantile, n_extremes and threshold.")
+        check_selection(quantile, n_extremes, threshold)
         blocks = map(self._finite, self._blocks(n, np.random.default_rng(rng)))
         if threshold is not None:
-            level = real_number(threshold, "threshold", at_least=0)
+            level = float(threshold)
             rows = rows_above(blocks, level)
         elif n_extremes is not None:
             n_extremes = whole_number(n_extremes, "n_extremes", maximum=n)
             check_room(n_extremes, width)
             rows, level = largest_rows(blocks, n_extremes)
         else:
-            share = 0.9 if quantile is None else quantile
-            share = real_number(share, "quantile", at_least=0, below=1)
+            share = DEFAULT_QUANTILE if quantile is None else float(quantile)
             check_room(n * (1 - share), width)
             rows, level = rows_from_quantile(blocks, n, share)
         return self._as_sample(rows, n, level, inclusive=threshold is None)
