@@ -1,0 +1,127 @@
+"""How often `check_clustering` warns of clusterings that are wrong, and of right ones.
+
+    python benchmarks/split_warning.py [--runs 100] [--seed 2024]
+
+The truth is the atom that caused each simulated extreme. A clustering is
+
+- cut, if some atom has under 80% of its extremes in any one cluster;
+- merged, if it is not cut and two atoms have most of theirs in the same cluster;
+- right, if every atom has at least 90% of its extremes in a cluster of its own;
+- borderline otherwise.
+
+The thresholds of the check were chosen on seed 0.
+"""
+
+import argparse
+import warnings
+from collections import Counter, defaultdict
+
+import numpy as np
+
+import extremegraph as eg
+from extremegraph._display import text_table
+from extremegraph.clustering.methods import run_method
+
+KINDS = ("right", "cut", "merged", "borderline")
+
+
+def random_factors(d, p, law):
+    return lambda rng: eg.LinearFactorModel(rng.uniform(size=(d, p)) ** 2, factors=law)
+
+
+def max_linear(rng):
+    return eg.MaxLinearModel(rng.uniform(size=(4, 4)) ** 2)
+
+
+def factor(noise):
+    return lambda rng: eg.paper_factor_model(noise)
+
+
+def moving_average(rng):
+    return eg.paper_moving_average()
+
+
+# name: model, N, clusters asked for, method, τ (None for the default k)
+CASES = {
+    "σ = 0, τ = 5": (factor(0), 800, 2, "spectral", 5),
+    "σ = 0, τ = 2": (factor(0), 800, 2, "spectral", 2),
+    "σ = 0, τ = 5, N = 400": (factor(0), 400, 2, "spectral", 5),
+    "σ = 0, one cluster too many": (factor(0), 800, 3, "spectral", None),
+    "σ = 1, τ = 5": (factor(1), 800, 3, "spectral", 5),
+    "σ = 1, τ = 2": (factor(1), 800, 3, "spectral", 2),
+    "σ = 3, τ = 5": (factor(3), 800, 3, "spectral", 5),
+    "σ = 5, τ = 2": (factor(5), 800, 3, "spectral", 2),
+    "σ = 1, k-means": (factor(1), 800, 3, "kmeans", None),
+    "MA(3), τ = 2": (moving_average, 800, 10, "spectral", 2),
+    "MA(3), τ = 5": (moving_average, 800, 10, "spectral", 5),
+    "MA(3), 4 clusters": (moving_average, 800, 4, "spectral", None),
+    "max-linear, 4 atoms": (max_linear, 400, 4, "spectral", None),
+    "d = 10, 5 atoms, α = 2": (random_factors(10, 5, eg.Frechet(2.0)), 400, 5, "spectral", None),
+    "the same, 6 clusters": (random_factors(10, 5, eg.Frechet(2.0)), 400, 6, "spectral", None),
+    "the same, 4 clusters": (random_factors(10, 5, eg.Frechet(2.0)), 400, 4, "spectral", None),
+    "d = 3, 6 atoms, Student t": (random_factors(3, 3, eg.StudentT(1.5)), 400, 6, "spectral", 5),
+    "d = 5, 3 atoms, N = 60": (random_factors(5, 3, eg.Frechet(1.0)), 60, 3, "spectral", None),
+    "d = 5, N = 60, 4 clusters": (random_factors(5, 3, eg.Frechet(1.0)), 60, 4, "spectral", None),
+    "MA(3), k-means": (moving_average, 800, 10, "kmeans", None),
+    "d = 3, 4 atoms, α = 3": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "spectral", None),
+    "the same, k-means": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "kmeans", None),
+    "d = 5, 5 atoms, N = 60": (random_factors(5, 5, eg.Frechet(1.5)), 60, 5, "spectral", None),
+}
+
+
+def truth(result):
+    """One of KINDS."""
+    atoms = result.sample.atoms
+    counts = np.array(
+        [
+            np.bincount(result.labels[atoms == atom], minlength=result.n_clusters)
+            for atom in np.unique(atoms[atoms >= 0])
+        ]
+    )
+    kept = (counts.max(axis=1) / counts.sum(axis=1)).min()
+    if kept < 0.8:
+        return "cut"
+    if len(set(counts.argmax(axis=1))) < len(counts):
+        return "merged"
+    return "right" if kept >= 0.9 else "borderline"
+
+
+def clusterings(name, runs, seed):
+    """The results of one case, on samples of n = 125,000 N / 800."""
+    model, n_extremes, n_clusters, method, tau = CASES[name]
+    for run in range(runs):
+        rng = np.random.default_rng([seed, list(CASES).index(name), run])
+        n = 125_000 * n_extremes // 800
+        sample = model(rng).brute_force_extremes(n, n_extremes=n_extremes, rng=rng)
+        graph = eg.knn_graph(sample, tau and eg.paper_k(n_extremes, tau))
+        yield run_method(sample, method, n_clusters=n_clusters, graph=graph, rng=rng)
+
+
+def report(results_by_case):
+    """Warned runs out of all runs of each kind."""
+    tallies = defaultdict(Counter)
+    for name, results in results_by_case:
+        for result in results:
+            check, kind = eg.check_clustering(None, result), truth(result)
+            for row in (name, "all"):
+                tallies[row][kind] += 1
+                tallies[row][kind, "warned"] += not check.ok
+    tallies["all"] = tallies.pop("all")
+    rows = [
+        [name, *(f"{tally[kind, 'warned']}/{tally[kind]}" if tally[kind] else "" for kind in KINDS)]
+        for name, tally in tallies.items()
+    ]
+    return text_table(["warned / runs", *KINDS], rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=2024)
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
+    print(report((name, clusterings(name, args.runs, args.seed)) for name in CASES))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,178 @@
+"""How a clustering changes with k and with the threshold."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from extremegraph._arguments import (
+    ExtremeGraphWarning,
+    IntArray,
+    Rng,
+    choice,
+    read_only,
+    whole_number,
+)
+from extremegraph._extremes import ExtremalSample, largest_positions
+from extremegraph.choosing.stability import Stability, compare
+from extremegraph.choosing.window import k_window
+from extremegraph.clustering.methods import METHODS, run_method
+from extremegraph.clustering.result import Clustering
+from extremegraph.clustering.spectral import spectral_clustering
+from extremegraph.graph import knn_graph
+from extremegraph.neighbors.limits import MAX_EDGES, check_k
+from extremegraph.neighbors.points import as_points
+
+
+def stability_over_k(
+    sample: Any,
+    n_clusters: int | None = None,
+    *,
+    k: Iterable[int] | None = None,
+    mutual: bool = False,
+    reference: int | None = None,
+    rng: Rng = None,
+) -> Stability:
+    """Run spectral clustering at several k, and compare the results.
+
+    Parameters
+    ----------
+    sample : ExtremalSample or (N, d) array
+    n_clusters : int, optional
+        By default the scree's suggestion, which does not depend on k.
+    k : sequence of int, optional
+        By default about ten values from log N to the top of `k_window`, but no more than twice
+        the default k.
+    reference : int, optional
+        The k to compare with. By default the one nearest to `default_k`.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds("summer"), margins="pareto")
+    >>> eg.stability_over_k(sample, 5, k=range(6, 13), rng=0)
+    <Stability: agreement with k = 9 is at least 0.9 from 6 to 12>
+
+    See Also
+    --------
+    stability_over_threshold, check_clustering, connectivity_profile
+    """
+    n = len(as_points(sample))
+    window = k_window(n)
+    if k is None:
+        top = max(min(window.upper, 2 * window.k), window.k)
+        k = [window.k, *np.geomspace(max(1, window.lower / 2), top, 10).round()]
+    values = _settings(k, "k", reference, n - 1)
+    check_k(int(values[-1]), n, MAX_EDGES)
+    if reference is None:
+        reference = values[np.abs(values - window.k).argmin()]
+    seed = _seed(rng)
+
+    def fit(value: int, n_clusters: int | None) -> Clustering:
+        return spectral_clustering(knn_graph(sample, value, mutual=mutual), n_clusters, rng=seed)
+
+    results = _fit_each(fit, "k", values, int(reference), n_clusters)
+    return compare("k", values, int(reference), results, [np.arange(n)] * len(values), None)
+
+
+def stability_over_threshold(
+    sample: ExtremalSample,
+    n_clusters: int | None = None,
+    *,
+    n_extremes: Iterable[int] | None = None,
+    method: str = "spectral",
+    k: int | None = None,
+    mutual: bool = False,
+    reference: int | None = None,
+    rng: Rng = None,
+) -> Stability:
+    """Cluster ever fewer of the largest extremes of `sample`, and compare the results.
+
+    The threshold can only rise from that of `sample`. To look to both sides of your choice, take
+    a sample at a lower one and give your number of extremes as `reference`.
+
+    Parameters
+    ----------
+    n_clusters : int, optional
+        By default the scree's suggestion at the reference. "atoms" finds its own each time.
+    n_extremes : sequence of int, optional
+        By default eight values from N / 4 to N.
+    method : {"spectral", "kmeans", "kpc", "atoms"}
+    k, mutual
+        The graph for "spectral". By default k follows `default_k` of each size.
+    reference : int, optional
+        The number of extremes to compare with. By default the largest.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds("summer"), quantile=0.85, margins="pareto")
+    >>> stability = eg.stability_over_threshold(sample, 5, n_extremes=[45, 70], reference=58, rng=0)
+    >>> stability.thresholds.round(1)
+    array([56.6, 45.3, 35.7])
+
+    See Also
+    --------
+    stability_over_k, hill
+    """
+    choice(method, "method", METHODS)
+    if not isinstance(sample, ExtremalSample):
+        raise ValueError("A threshold needs radii: pass extremal_sample(data), not an array.")
+    if method != "spectral" and (k is not None or mutual):
+        raise ValueError(f'method="{method}" uses no graph. Leave out k and mutual.')
+    n = len(as_points(sample))
+    if n_extremes is None:
+        enough = max(n / 4, 2 * (n_clusters or 5), (k or 0) + 1)
+        n_extremes = np.geomspace(min(enough, n), n, 8).round()
+    values = _settings(n_extremes, "n_extremes", reference, n)
+    reference = int(values[-1] if reference is None else reference)
+    seed = _seed(rng)
+
+    def fit(value: int, n_clusters: int | None) -> Clustering:
+        top = sample.largest(value)
+        graph = knn_graph(top, k, mutual=mutual) if method == "spectral" else None
+        return run_method(top, method, n_clusters=n_clusters, graph=graph, rng=seed)
+
+    results = _fit_each(fit, "n_extremes", values, reference, n_clusters)
+    positions = [largest_positions(sample.radii, value) for value in values]
+    thresholds = read_only(np.array([sample.radii[chosen].min() for chosen in positions]))
+    return compare("n_extremes", values, reference, results, positions, thresholds)
+
+
+def _settings(values: Any, name: str, reference: int | None, maximum: int) -> IntArray:
+    if not isinstance(values, Iterable):
+        raise ValueError(f"{name} must be a sequence of values to compare, not {values!r}.")
+    checked = [whole_number(value, name, maximum=maximum) for value in values]
+    if not checked:
+        raise ValueError(f"{name} is empty. Give the values to compare, or leave it out.")
+    if reference is not None:
+        checked.append(whole_number(reference, "reference", maximum=maximum))
+    return read_only(np.unique(checked))
+
+
+def _seed(rng: Rng) -> int:
+    """One seed for every setting, so that a whole number gives what it gives in a single fit."""
+    if isinstance(rng, int | np.integer):
+        return int(rng)
+    return int(np.random.default_rng(rng).integers(2**63))
+
+
+def _fit_each(
+    fit: Callable[[int, int | None], Clustering],
+    name: str,
+    values: IntArray,
+    reference: int,
+    n_clusters: int | None,
+) -> list[Clustering]:
+    results = {}
+    with warnings.catch_warnings():
+        # Poor settings are tried on purpose, and each result keeps its doubts in its notes.
+        warnings.simplefilter("ignore", ExtremeGraphWarning)
+        for value in dict.fromkeys([reference, *values.tolist()]):
+            try:
+                result = results[value] = fit(value, n_clusters)
+            except ValueError as error:
+                raise ValueError(f"At {name} = {value}: {error}") from None
+            n_clusters = None if result.method == "atoms" else result.n_clusters
+    return [results[value] for value in values.tolist()]
