@@ -1,0 +1,33 @@
+"""Figures. Each function draws on ``ax``, or on a new figure, and returns the axes.
+
+None changes Matplotlib's settings or sets a title, and pyplot is used only when no axes are given.
+"""
+
+from extremegraph.plot.blocks import adjacency
+from extremegraph.plot.branches import merge_tree
+from extremegraph.plot.clouds import pairs, rays
+from extremegraph.plot.explorer import explore
+from extremegraph.plot.graphs import graph
+from extremegraph.plot.heat_map import centers
+from extremegraph.plot.profiles import components, eigenvalues
+from extremegraph.plot.reliability import hill, stability, uncertainty
+from extremegraph.plot.spectra import embedding, fiedler_sweep, scree, spectrum
+
+__all__ = [
+    "adjacency",
+    "centers",
+    "components",
+    "eigenvalues",
+    "embedding",
+    "explore",
+    "fiedler_sweep",
+    "graph",
+    "hill",
+    "merge_tree",
+    "pairs",
+    "rays",
+    "scree",
+    "spectrum",
+    "stability",
+    "uncertainty",
+]

@@ -1,0 +1,89 @@
+"""The adjacency matrix, sorted so that groups of vertices show as blocks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.patches import Rectangle
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from extremegraph.graph import ExtremalGraph
+from extremegraph.plot import style
+from extremegraph.plot.coloring import Groups, as_coloring, groups
+from extremegraph.plot.inputs import expect
+
+MAX_CELLS = 250
+
+
+def adjacency(graph: ExtremalGraph, *, labels: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw the weight matrix with the vertices sorted by component, or by ``labels``.
+
+    ``labels`` is a clustering or one label per vertex. Each group is framed in its colour, so
+    whatever lies outside the frames is an edge between groups. Within a group, neighbours are put
+    close together (reverse Cuthill–McKee). Past 250 vertices a cell shows the mean weight of a
+    block of pairs, on a logarithmic scale on which a single edge stays visible.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> graph = eg.ExtremalGraph.from_adjacency([[0, 0, 2], [0, 0, 0], [2, 0, 0]])
+    >>> eg.plot.adjacency(graph).images[0].get_array().filled(0).tolist()
+    [[0.0, 2.0, 0.0], [2.0, 0.0, 0.0], [0.0, 0.0, 0.0]]
+
+    See Also
+    --------
+    graph : The same graph as vertices and edges.
+    """
+    expect(graph, ExtremalGraph, "adjacency", "knn_graph")
+    n = graph.n_vertices
+    if labels is None:
+        grouping, sorted_by = groups(graph.components.labels, "", pool_single=True), "component"
+    else:
+        coloring, sorted_by = as_coloring(labels, n, "labels"), "cluster"
+        if not isinstance(coloring, Groups):
+            raise ValueError("labels must be integers or names, not real numbers.")
+        grouping = coloring
+    # Groups without a style of their own come last; among them, components stay together.
+    keys = np.where(grouping.codes < 0, 2 * style.N_STYLES + grouping.codes, grouping.codes)
+    banded = reverse_cuthill_mckee(graph.adjacency, symmetric_mode=True)
+    order = banded[np.argsort(keys[banded], kind="stable")]
+
+    n_cells = min(n, MAX_CELLS)
+    cell = np.empty(n, dtype=np.intp)
+    cell[order] = np.arange(n) * n_cells // n
+    pair = cell[graph.edges[:, 0]] * n_cells + cell[graph.edges[:, 1]]
+    totals = np.bincount(pair, graph.weights, n_cells**2).reshape(n_cells, n_cells)
+    widths = np.bincount(cell)
+    means = np.ma.masked_equal((totals + totals.T) / np.outer(widths, widths), 0)
+
+    ax = style.new_axes(ax, (5.2, 4.2))
+    ax.spines[:].set_visible(True)
+    top = means.max() if means.count() else 1.0
+    binned = n > n_cells and means.count() > 0
+    image = ax.imshow(
+        means,
+        # The lightest edge must still differ from no edge.
+        cmap=ListedColormap(colormaps["Greys"](np.linspace(0.3, 1, 256))),
+        norm=LogNorm(min(means.min(), top / 10), top) if binned else Normalize(0, top),
+        extent=(-0.5, n - 0.5, n - 0.5, -0.5),
+        interpolation="antialiased",
+    )
+    bar = ax.inset_axes((1.04, 0.1, 0.04, 0.8))
+    ax.figure.colorbar(image, cax=bar, label="mean weight" if binned else "weight")
+    if binned:
+        style.note(ax, f"{n:,} vertices in {n_cells} bins")
+
+    codes, starts, sizes = np.unique(grouping.codes[order], return_index=True, return_counts=True)
+    for code, start, size in zip(codes, starts - 0.5, sizes, strict=True):
+        if code >= 0:
+            color = style.color_of(code)
+            ax.add_patch(
+                Rectangle((start, start), size, size, fill=False, ec=color, lw=1.2, zorder=3)
+            )
+    ax.set(xlabel=f"vertices, sorted by {sorted_by}", ylabel="vertices, in the same order")
+    for axis in (ax.xaxis, ax.yaxis):
+        style.whole_ticks(axis)
+    ax.locator_params(nbins=4)
+    return ax

@@ -1,0 +1,141 @@
+"""Sliders for k, ε and the kind of graph, in a notebook."""
+
+import html
+import io
+import math
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+
+from extremegraph._arguments import choice, real_number, whole_number
+from extremegraph._display import count
+from extremegraph.connectivity import connectivity_profile, epsilon_profile
+from extremegraph.graph import ExtremalGraph, default_k, epsilon_graph, knn_graph
+from extremegraph.plot import graphs, profiles, spectra
+
+if TYPE_CHECKING:
+    from ipywidgets import VBox
+
+KINDS = {"union": "union k-NN", "mutual": "mutual k-NN", "epsilon": "ε-graph"}
+# Each move of a slider builds a graph, which at the largest ε is complete.
+MAX_POINTS = 2000
+N_EIGENVALUES = 12
+
+
+def explore(
+    source: Any,
+    *,
+    kind: str = "union",
+    k: int | None = None,
+    epsilon: float | None = None,
+    k_max: int | None = None,
+    show: str = "components",
+    positions: Any = None,
+) -> "VBox":
+    """Sliders that redraw the graph of a sample, or of at most 2,000 points. Needs ipywidgets.
+
+    Parameters
+    ----------
+    kind, k, epsilon
+        Where the controls start; ``kind`` is ``"union"``, ``"mutual"`` or ``"epsilon"``.
+    k_max
+        The end of the slider for k.
+    show
+        Beside the graph: ``"components"`` against k or ε, or the ``"spectrum"``. With the
+        spectrum, a connected graph is coloured by its Fiedler vector.
+    positions
+        An (N, 2) array that keeps the vertices in place, where otherwise a layout would move them.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds(), margins="pareto")
+    >>> controls, status, picture = eg.plot.explore(sample, k=9).children
+    >>> status.value
+    'union k-NN, k = 9: 296 edges, 2 components, 0 isolated'
+
+    See Also
+    --------
+    graph, components, spectrum
+    """
+    try:
+        import ipywidgets as widgets
+    except ImportError as error:
+        raise ImportError("The sliders need ipywidgets. Run: pip install ipywidgets") from error
+    choice(kind, "kind", KINDS)
+    choice(show, "show", ("components", "spectrum"))
+    n = len(source)
+    if not 2 <= n <= MAX_POINTS:
+        raise ValueError(
+            f"The sliders need 2 to {MAX_POINTS:,} points, not {n:,}. "
+            f"For a larger sample, pass sample.largest({MAX_POINTS})."
+        )
+    over_epsilon = epsilon_profile(source)
+    if k_max is not None:
+        k_max = whole_number(k_max, "k_max", maximum=n - 1)
+    k = whole_number(min(default_k(n), k_max or n) if k is None else k, "k", maximum=k_max or n - 1)
+    k_max = k_max or min(n - 1, max(2 * k, 30))
+    over_k = cache(lambda mutual: connectivity_profile(source, k_max, mutual=mutual))
+
+    low, high = profiles.epsilon_range(over_epsilon.epsilon)
+    low = max(low, 1e-5 * high)
+    epsilon = real_number(high / 20 if epsilon is None else epsilon, "epsilon", above=0)
+    # Redrawing takes a moment, so it waits until the slider is let go.
+    shared = {"continuous_update": False, "style": {"description_width": "2em"}}
+    kind_buttons = widgets.ToggleButtons(
+        options=[(name, key) for key, name in KINDS.items()],
+        value=kind,
+        style={"button_width": "8em"},
+    )
+    k_slider = widgets.IntSlider(k, min=1, max=k_max, description="k", **shared)
+    epsilon_slider = widgets.FloatLogSlider(
+        epsilon,
+        min=math.floor(10 * math.log10(min(low, epsilon))) / 10,
+        max=math.ceil(10 * math.log10(max(high, epsilon))) / 10,
+        step=0.05,
+        description="ε",
+        **shared,
+    )
+    status = widgets.HTML()
+    picture = widgets.Image(format="png", layout={"max_width": "min(100%, 950px)"})
+
+    def redraw(_change: object = None) -> None:
+        by_epsilon = kind_buttons.value == "epsilon"
+        k_slider.disabled, epsilon_slider.disabled = by_epsilon, not by_epsilon
+        if by_epsilon:
+            level, setting = epsilon_slider.value, f"ε = {epsilon_slider.value:.3g}"
+            graph = epsilon_graph(source, level)
+        else:
+            level, setting = k_slider.value, f"k = {k_slider.value}"
+            graph = knn_graph(source, level, mutual=kind_buttons.value == "mutual")
+
+        figure = Figure(figsize=(9.5, 3.9), layout="constrained")
+        left, right = figure.subplots(1, 2)
+        fiedler = show == "spectrum" and graph.components.count == 1
+        graphs.graph(
+            graph, color="fiedler" if fiedler else "component", positions=positions, ax=left
+        )
+        if show == "spectrum":
+            spectra.spectrum(graph.spectrum(min(n, N_EIGENVALUES)), ax=right)
+        else:
+            curves = [over_epsilon] if by_epsilon else [over_k(False), over_k(True)]
+            profiles.components(*curves, mark=level, ax=right)
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=110)
+        picture.value = png.getvalue()
+        status.value = html.escape(f"{KINDS[kind_buttons.value]}, {setting}: {_census(graph)}")
+
+    redraw()
+    controls = [kind_buttons, k_slider, epsilon_slider]
+    for control in controls:
+        control.observe(redraw, "value")
+    return widgets.VBox([widgets.HBox(controls, layout={"flex_flow": "wrap"}), status, picture])
+
+
+def _census(graph: ExtremalGraph) -> str:
+    parts = graph.components
+    return (
+        f"{count(graph.n_edges, 'edge')}, {count(parts.count, 'component')}, "
+        f"{parts.n_isolated:,} isolated"
+    )

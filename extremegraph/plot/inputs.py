@@ -1,0 +1,45 @@
+"""What the plots accept, and the messages for what they do not."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray
+
+
+def expect(value: object, kind: type | tuple[type, ...], plot: str, maker: str) -> None:
+    """Refuse the wrong kind of object, and say where the right kind comes from."""
+    if not isinstance(value, kind):
+        raise ValueError(
+            f"plot.{plot} draws the result of {maker}(), not this {type(value).__name__}."
+        )
+
+
+def centers_of(source: Any) -> FloatArray:
+    """The (m, d) centres of a clustering or an angular measure, or such an array itself."""
+    centers = np.asarray(getattr(source, "centers", source))
+    if centers.ndim != 2 or centers.dtype.kind not in "iuf" or not np.isfinite(centers).all():
+        raise ValueError(
+            "The centres must be a clustering, an angular measure, or an array of finite numbers "
+            f"with one row per centre; got {type(source).__name__} of shape {centers.shape}."
+        )
+    return centers.astype(float)
+
+
+def column_positions(wanted: Sequence[str | int], names: Sequence[str]) -> list[int]:
+    """The positions of columns given by name or by position."""
+    positions = []
+    for column in [wanted] if isinstance(wanted, str | Integral) else wanted:
+        if isinstance(column, Integral) and 0 <= int(column) < len(names):
+            positions.append(int(column))
+        elif column in names:
+            positions.append(list(names).index(str(column)))
+        else:
+            listed = ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")
+            raise ValueError(
+                f"There is no column {column!r}. Give names ({listed}) or positions from 0 to "
+                f"{len(names) - 1}."
+            )
+    return positions

@@ -1,0 +1,76 @@
+"""Positions in the plane for a graph of any size, from its edges alone."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from extremegraph._arguments import FloatArray, IntArray
+from extremegraph.graph import ExtremalGraph
+from extremegraph.plot.thinning import drawing_order, ranks_within
+
+FEWEST_PER_COMPONENT = 5
+
+
+def contract(graph: ExtremalGraph, limit: int, groups: IntArray) -> tuple[IntArray, IntArray]:
+    """At most ``limit`` vertices, and edges between their positions in that list.
+
+    Every vertex is merged into the kept vertex fewest steps away. A random subgraph would fall to
+    pieces; this one has the components of the graph, but for the smallest if they are too many.
+    """
+    labels = graph.components.labels
+    sizes = graph.components.sizes[: max(1, limit // (2 * FEWEST_PER_COMPONENT))]
+    floor = np.minimum(sizes, min(FEWEST_PER_COMPONENT, limit))
+    spare = (limit - floor.sum()) * (sizes - floor) // max(1, (sizes - floor).sum())
+    quota = np.zeros(graph.components.count, dtype=np.intp)
+    quota[: len(sizes)] = floor + spare
+    order = drawing_order(groups)
+    kept = np.sort(order[ranks_within(labels[order]) < quota[labels[order]]])
+
+    nearest = csgraph.dijkstra(
+        graph.adjacency, indices=kept, unweighted=True, min_only=True, return_predecessors=True
+    )[2]
+    cell = np.where(nearest >= 0, np.searchsorted(kept, nearest), len(kept))
+    touching = np.zeros((len(kept) + 1, len(kept) + 1), dtype=bool)
+    touching[cell[graph.edges[:, 0]], cell[graph.edges[:, 1]]] = True
+    return kept, np.argwhere(np.triu(touching | touching.T, 1)[:-1, :-1])
+
+
+def spring_layout(edges: IntArray, components: IntArray) -> FloatArray:
+    """Kamada and Kawai's layout of each component, packed in rows in the order of the labels."""
+    n_vertices = len(components)
+    joined = sparse.csr_array((np.ones(len(edges)), tuple(edges.T)), shape=(n_vertices,) * 2)
+    members = [np.flatnonzero(components == label) for label in np.unique(components)]
+    shapes = [_connected_layout(joined[vertices][:, vertices]) for vertices in members]
+
+    extents = np.array([np.ptp(shape, axis=0) for shape in shapes])
+    gap = max(1.0, 0.08 * extents.max())
+    row_width = max(extents[:, 0].max(), 1.15 * np.sqrt(np.prod(extents + gap, axis=1).sum()))
+    positions = np.empty((n_vertices, 2))
+    left = top = row_height = 0.0
+    for vertices, shape, (width, height) in zip(members, shapes, extents, strict=True):
+        if left + width > row_width:
+            left, top, row_height = 0.0, top - row_height - gap, 0.0
+        positions[vertices] = shape - shape.min(axis=0) + (left, top - height)
+        left += width + gap
+        row_height = max(row_height, height)
+    return positions
+
+
+def _connected_layout(joined: sparse.csr_array) -> FloatArray:
+    import igraph
+
+    n_vertices = joined.shape[0]
+    if n_vertices <= 2:
+        return np.array([[0.0, 0.0], [1.0, 0.0]])[:n_vertices]
+    network = igraph.Graph(n=n_vertices, edges=np.column_stack(joined.nonzero()).tolist())
+    # Classical scaling starts the springs untangled; the jitter parts vertices that it stacks.
+    start = np.array(network.layout_mds().coords)
+    start += np.random.default_rng(0).normal(scale=0.1, size=start.shape)
+    start *= np.sqrt(n_vertices) / np.ptp(start, axis=0).max()
+    layout = network.layout_kamada_kawai(seed=start.tolist(), maxiter=max(2000, 10 * n_vertices))
+    shape = np.array(layout.coords)
+    shape -= shape.mean(axis=0)
+    shape = shape @ np.linalg.svd(shape, full_matrices=False)[2].T
+    if shape[0, 0] > 0:
+        shape[:, 0] *= -1
+    return shape * 1.5 * np.sqrt(n_vertices) / np.ptp(shape[:, 0])

@@ -1,0 +1,148 @@
+"""The look that all figures share: colours, markers, axes, legends and literal text."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+# Okabe and Ito's colours, with Paul Tol's indigo for their yellow, which is faint on white.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#000000")
+GREY = "#B0B0B0"
+DARK_GREY = "#555555"
+# Nine markers against eight colours give 72 pairs before one repeats.
+MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
+N_STYLES = len(PALETTE) * len(MARKERS)
+LINESTYLES = ("-", "--", "-.", ":")
+SEQUENTIAL = "viridis"
+DIVERGING = "RdBu_r"
+# Layers with more marks than this are stored as pixels, to keep PDF and SVG files small.
+RASTER_FROM = 2000
+
+
+def color_of(label: int) -> str:
+    """The colour of a cluster or component; grey for a negative label."""
+    return GREY if label < 0 else PALETTE[label % len(PALETTE)]
+
+
+def marker_of(label: int) -> str:
+    """The marker of a cluster or component; a dot for a negative label."""
+    return "." if label < 0 else MARKERS[label % len(MARKERS)]
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    """A pyplot figure, so that a notebook or ``plt.show`` displays it."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def new_axes(ax: Axes | None = None, size: tuple[float, float] = (5.5, 3.6)) -> Axes:
+    """``ax`` without its top and right spines, on a new figure of ``size`` inches if None."""
+    if ax is None:
+        ax = new_figure(size).add_subplot()
+    elif not isinstance(ax, Axes) or ax.name != "rectilinear":
+        raise ValueError(f"ax must be one ordinary Matplotlib Axes, not {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def size_in_points(ax: Axes) -> tuple[float, float]:
+    """Width and height of the axes, before any layout engine has moved them."""
+    scale = 72 / ax.figure.dpi
+    return ax.bbox.width * scale, ax.bbox.height * scale
+
+
+def literal(text: object, limit: int | None = None) -> str:
+    """Text that Matplotlib prints as it is, on one line, cut in the middle to ``limit``.
+
+    >>> print(literal("US$ in $m"))
+    US\\$ in \\$m
+    >>> literal("discharge at Passau", 12)
+    'discha…assau'
+    """
+    line = "".join(letter if letter.isprintable() else " " for letter in str(text))
+    if limit is not None and len(line) > limit:
+        line = line[: limit // 2] + "…" + line[len(line) - (limit - 1) // 2 :]
+    return line.replace("$", r"\$")
+
+
+def literal_names(names: Sequence[object], limit: int) -> list[str]:
+    """Short literal names. Those that would look alike get their position, counted from 0."""
+    short = [literal(name, limit) for name in names]
+    uses = Counter(short)
+    return [name if uses[name] == 1 else f"{name} [{i}]" for i, name in enumerate(short)]
+
+
+def note(ax: Axes, text: str) -> None:
+    """Put a small remark above the axes, below the title and above earlier remarks."""
+    # A secondary axis's label is the one place that both titles and layouts make room for.
+    for child in ax.child_axes:
+        if child.get_gid() == "note":
+            child.xaxis.label.set_text(f"{text}\n{child.get_xlabel()}")
+            return
+    top = ax.secondary_xaxis("top", gid="note")
+    top.set_xticks([])
+    top.set_xticks([], minor=True)
+    top.spines["top"].set_visible(False)
+    top.set_xlabel(text, loc="left", fontsize="x-small", color=DARK_GREY)
+
+
+def side_legend(ax: Axes, **options: Any) -> None:
+    """A legend to the right of the axes, where it hides no data."""
+    ax.legend(
+        loc="upper left",
+        bbox_to_anchor=(1.02, 1),
+        borderaxespad=0,
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+        alignment="left",
+        handletextpad=0.4,
+        labelspacing=0.35,
+        **options,
+    )
+
+
+def inner_legend(ax: Axes, loc: Any = "best") -> None:
+    """A legend inside the axes, for a few curves."""
+    ax.legend(loc=loc, fontsize="small", edgecolor="none", framealpha=0.8, labelspacing=0.3)
+
+
+def say_empty(ax: Axes, text: str) -> Axes:
+    """Say, in place of the data, why there are none."""
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=DARK_GREY)
+    ax.set(xticks=[], yticks=[])
+    return ax
+
+
+def whole_ticks(axis: Axis) -> None:
+    """Ticks for counts, on a linear or a logarithmic axis."""
+    if axis.get_scale() == "log":
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axis.set_minor_formatter(NullFormatter())
+    else:
+        axis.set_major_locator(
+            MaxNLocator("auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+        )
+    axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def decimal_ticks(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis that spans too few decades for powers of ten."""
+    low, high = sorted(axis.get_view_interval())
+    if high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def percent(share: float) -> str:
+    """A share in percent, with a decimal where rounding would make it 0% or 100%."""
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"

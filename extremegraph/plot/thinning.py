@@ -1,0 +1,32 @@
+"""Which points or edges to draw when there are too many. The choice is the same on every call."""
+
+import numpy as np
+
+from extremegraph._arguments import FloatArray, IntArray
+
+KEPT_OF_EACH_GROUP = 10
+
+
+def ranks_within(groups: IntArray) -> IntArray:
+    """For each item, how many earlier items belong to its group."""
+    order = np.argsort(groups, kind="stable")
+    ranks = np.empty(len(groups), dtype=np.intp)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
+
+
+def drawing_order(groups: IntArray) -> IntArray:
+    """A random order that starts with a few items of each group, so that none is thinned away."""
+    shuffled = np.random.default_rng(0).permutation(len(groups))
+    turn = np.minimum(ranks_within(groups[shuffled]), KEPT_OF_EACH_GROUP)
+    return shuffled[np.argsort(turn, kind="stable")]
+
+
+def largest_and_random(sizes: FloatArray, limit: int) -> IntArray:
+    """At most ``limit`` indices: half are those of the largest sizes, and the rest are random."""
+    if len(sizes) <= limit:
+        return np.arange(len(sizes))
+    n_largest = (limit + 1) // 2
+    order = np.argpartition(sizes, -n_largest)
+    drawn = np.random.default_rng(0).choice(order[:-n_largest], limit - n_largest, replace=False)
+    return np.sort(np.concatenate([order[-n_largest:], drawn]))
