@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from extremegraph.cli.wording import name_flags
+
 if TYPE_CHECKING:
     from extremegraph._extremes import ExtremalSample
     from extremegraph.tables import Table
@@ -16,6 +18,7 @@ _READING = (
     "columns", "exclude", "delimiter", "decimal", "encoding", "sheet", "header", "skip_rows",
     "missing",
 )  # fmt: skip
+_LARGE_FILE = 10**8
 _CHOOSING = ("margins", "quantile", "n_extremes", "threshold", "drop_missing")
 
 
@@ -82,6 +85,8 @@ def load_table(args: argparse.Namespace) -> Table:
 
     if args.file == "-" and sys.stdin.isatty():
         raise ValueError("FILE is -, but nothing is piped to standard input; name a file")
+    if (status := input_status(args.file)) and status.st_size > _LARGE_FILE:
+        print(f"reading {status.st_size / 1e6:,.0f} MB ...", file=sys.stderr, flush=True)
     source = sys.stdin.buffer if args.file == "-" else args.file
     return read_table(source, **{name: getattr(args, name) for name in _READING})
 
@@ -95,10 +100,23 @@ def load_sample(args: argparse.Namespace) -> tuple[Table, ExtremalSample]:
 
 def describe_input(table: Table, sample: ExtremalSample) -> str:
     """The first lines of a summary: the file, the columns used and the extremes."""
-    from extremegraph.report.input import Source
+    import numpy as np
+
     from extremegraph.report.summary import fact_lines, input_facts
 
-    return fact_lines(input_facts(Source.of(table), sample))
+    parser = argparse.ArgumentParser()
+    add_file_options(parser)
+    n_missing = int(np.sum(~np.isfinite(table.data.to_numpy()))) if sample.n_dropped else 0
+    notes = [("Note", name_flags(note, parser)) for note in table.notes]
+    return fact_lines(input_facts(table.name, table.labels, sample, n_missing) + notes)
+
+
+def input_status(file: str) -> os.stat_result | None:
+    """Identifies the input, even a file that the shell has put on standard input."""
+    try:
+        return os.fstat(sys.stdin.fileno()) if file == "-" else Path(file).expanduser().stat()
+    except OSError:
+        return None
 
 
 def check_output(path: str | os.PathLike[str], source: str | None = None) -> None:
@@ -106,7 +124,8 @@ def check_output(path: str | os.PathLike[str], source: str | None = None) -> Non
     target = Path(path)
     if target.is_dir():
         raise ValueError(f"{str(path)!r} is a folder; give the name of a file")
-    if source and target.exists() and Path(source).exists() and target.samefile(source):
+    status = input_status(source) if source else None
+    if status and target.exists() and os.path.samestat(target.stat(), status):
         raise ValueError(f"{str(path)!r} is the input file; choose another name for the output")
     folder = next(parent for parent in target.absolute().parents if parent.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):

@@ -7,7 +7,7 @@ _MENTION = re.compile(
     r"""
       (?<!\w)'(?:[^'\\]|\\.)*'(?!\w)                     # users' own text, left alone
     | (?<![\w./\\-])(?P<name>[a-z]+(?:_[a-z]+)*)
-      (?: (?P<equals>=)(?P<value>"[^"]*"|'[^']*'|\[[^\]]*\]|\.\.\.|[\w+-]+(?:\.\d+)?)?
+      (?: (?P<equals>=|\ =\ (?=\d))(?P<value>"[^"]*"|'[^']*'|\[[^\]]*\]|\.\.\.|[\w+-]+(?:[.,]\d+)*)?
         | (?![\w/\\(]|\.\w) )
     """,
     re.VERBOSE,
@@ -32,6 +32,8 @@ def name_flags(message: str, parser: argparse.ArgumentParser) -> str:
         if not flags.get(name):
             return match[0]
         flag = flags[name][0]
+        if match["equals"] == " = " and "_" not in name:
+            return match[0]  # A formula, such as k = 9.
         if not match["equals"]:
             # A plain word such as "threshold" is prose, unless it is the subject of a rule.
             is_subject = match.start() == 0 and message[match.end() :].startswith(" must")
@@ -40,7 +42,10 @@ def name_flags(message: str, parser: argparse.ArgumentParser) -> str:
             return flag
         if value == "False":
             return flags[name][1] if len(flags[name]) > 1 else f"no {flag}"
-        return f"{flag} {_as_typed(value)}"
+        typed = _as_typed(value)
+        # argparse takes a word that starts with a dash for a flag, unless it is a plain number.
+        looks_like_flag = typed.startswith("-") and not re.fullmatch(r"-\d*\.?\d+", typed)
+        return f"{flag}{'=' if looks_like_flag else ' '}{typed}"
 
     return _MENTION.sub(replace, message)
 

@@ -1,0 +1,108 @@
+"""``extremegraph cluster``: the clusters of a file's extremes."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from extremegraph.cli import options
+from extremegraph.cli.running import print_json
+from extremegraph.cli.wording import name_flags
+
+if TYPE_CHECKING:
+    from extremegraph.report import Analysis
+
+_FITTING = ("method", "n_clusters", "k", "mutual", "epsilon", "n_resamples", "block_length")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "cluster",
+        help="cluster the extremes of a file",
+        description="Cluster the directions of the largest rows of FILE, and estimate the "
+        "centres and masses of the angular measure.",
+        usage="%(prog)s FILE [options]",
+        epilog="example: extremegraph cluster data.csv --margins pareto --clusters 5 --out report",
+    )
+    options.add_file_options(parser)
+    options.add_extremes_options(parser)
+
+    group = parser.add_argument_group("clustering")
+    group.add_argument(
+        "--method",
+        choices=["spectral", "kmeans", "kpc", "atoms"],
+        default="spectral",
+        help="spectral clustering (default), spherical k-means, spherical k-principal-components, "
+        "or a search for atoms that needs no settings",
+    )
+    group.add_argument(
+        "--clusters",
+        type=int,
+        metavar="M",
+        dest="n_clusters",
+        help="the number of clusters (default: the scree's suggestion)",
+    )
+    options.add_seed_option(group)
+
+    add = parser.add_argument_group("the graph of the spectral method").add_argument
+    add("--k", type=int, metavar="K", help="neighbours of each extreme (default: by their number)")
+    add("--mutual", action="store_true", help="join two extremes only if each lists the other")
+    add("--epsilon", type=float, metavar="E", help="join all angles within this chord instead")
+
+    add = parser.add_argument_group("uncertainty").add_argument
+    add(
+        "--bootstrap",
+        type=int,
+        metavar="B",
+        dest="n_resamples",
+        help="intervals for the masses and cones for the centres, from B resamples",
+    )
+    add("--block-length", type=int, metavar="L", help="resample a time series in blocks of L rows")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    add(
+        "--out",
+        metavar="DIR",
+        help="also write report.html, result.json, extremes.csv and graph.graphml here",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from extremegraph.report.steps import analyze, check_settings
+
+    fitting = {name: getattr(args, name) for name in _FITTING}
+    check_settings(**fitting)
+    if args.out is not None:
+        from extremegraph.report.saving import check_folder
+
+        if not args.out:
+            raise ValueError("--out needs the name of a folder")
+        check_folder(Path(args.out).expanduser(), options.input_status(args.file))
+    table = options.load_table(args)
+    selection = options.extremes_settings(args)
+    analysis = analyze(table, **selection, **fitting, rng=args.seed, progress=True)
+    analysis = _naming_flags(analysis, args.parser)
+    # The files come first, so that a reader who closes the pipe does not lose them.
+    written = [] if args.out is None else analysis.save(args.out, progress=True)
+    if args.json:
+        for note in analysis.notes:
+            print(f"note: {note}", file=sys.stderr)
+        print_json(analysis.to_dict())
+    else:
+        print(analysis.summary(), flush=True)
+    if written:
+        print(f"wrote {', '.join(map(str, written))}", file=sys.stderr)
+    return 0
+
+
+def _naming_flags(analysis: Analysis, parser: argparse.ArgumentParser) -> Analysis:
+    return replace(
+        analysis,
+        warnings=tuple(name_flags(text, parser) for text in analysis.warnings),
+        notes=tuple(name_flags(text, parser) for text in analysis.notes),
+    )

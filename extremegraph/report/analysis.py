@@ -1,0 +1,110 @@
+"""The result of ``analyze``."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extremegraph._display import count, html_table
+from extremegraph._extremes import ExtremalSample
+from extremegraph.clustering.bootstrap import Uncertainty
+from extremegraph.clustering.methods import build_graph
+from extremegraph.clustering.result import Clustering
+from extremegraph.graph import ExtremalGraph
+from extremegraph.report import events, record, summary
+from extremegraph.report.input import Source
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis:
+    """Clusters of extremes, with everything needed to report and to repeat them.
+
+    Attributes
+    ----------
+    clustering : Clustering
+    uncertainty : Uncertainty or None
+        From the bootstrap, if it was asked for.
+    settings : dict
+        The arguments of `analyze`, with ``"seed"`` for `rng`.
+    warnings : tuple of str
+        Reasons to doubt the result.
+    notes : tuple of str
+        How the file was read, and what the method decided.
+    n_edges, n_components : int or None
+        Of the graph, if the method used one.
+
+    See Also
+    --------
+    analyze, load_analysis
+    """
+
+    clustering: Clustering
+    uncertainty: Uncertainty | None
+    settings: dict[str, Any]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    n_edges: int | None
+    n_components: int | None
+    _source: Source
+    _graphs: list[ExtremalGraph] = field(default_factory=list)
+
+    @property
+    def sample(self) -> ExtremalSample:
+        """The extremes."""
+        assert self.clustering.sample is not None
+        return self.clustering.sample
+
+    @property
+    def k(self) -> int | None:
+        """The number of neighbours, if the method used a k-NN graph."""
+        return self.clustering.parameters["k"] if self.clustering.method == "spectral" else None
+
+    @property
+    def graph(self) -> ExtremalGraph:
+        """The graph that was clustered; for a method without one, the default k-NN graph."""
+        if not self._graphs:
+            mutual, epsilon = self.settings["mutual"], self.settings["epsilon"]
+            self._graphs.append(build_graph(self.sample, k=self.k, mutual=mutual, epsilon=epsilon))
+        return self._graphs[0]
+
+    def summary(self) -> str:
+        """What ``extremegraph cluster`` prints."""
+        return summary.as_text(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``extremegraph cluster --json`` prints."""
+        return record.brief(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per extreme: its row, labels, cluster, radius, original values and angle."""
+        return events.extremes_frame(self)
+
+    def to_html(self) -> str:
+        """The report, as one page that needs no other file."""
+        from extremegraph.report.page import render
+        from extremegraph.report.progress import Progress
+
+        return render(self, Progress(False))
+
+    def save(self, folder: str | os.PathLike[str], *, progress: bool = False) -> list[Path]:
+        """Write report.html, result.json, extremes.csv and graph.graphml, and return their paths.
+
+        The folder is made if need be. Earlier files of these names are replaced once all the new
+        ones are complete; the file that the data came from never is.
+        """
+        from extremegraph.report.saving import save
+
+        return save(self, Path(folder).expanduser(), progress)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Analysis: {count(self.clustering.n_clusters, 'cluster')} ({self.clustering.method}) "
+            f"of {count(len(self.sample), 'extreme')}, {count(len(self.warnings), 'warning')}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts = summary.facts(self) + [("Warning", text) for text in self.warnings]
+        tables = [summary.cluster_table(self), summary.center_table(self)]
+        return html_table([], facts) + "".join(html_table(*table) for table in tables if table[1])

@@ -1,0 +1,91 @@
+"""The extremes as a table: for pandas, for a spreadsheet, and the largest of each cluster."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from extremegraph.report.summary import MANY_COLUMNS, Grid
+from extremegraph.tables.spellings import Kind, kind_of
+
+if TYPE_CHECKING:
+    from extremegraph.report.analysis import Analysis
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SIGNED_NUMBER = re.compile(r"[-+][0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
+_MOST_LABELS = 4
+_LEADING_VALUES = 4
+
+
+def extremes_frame(analysis: Analysis) -> pd.DataFrame:
+    sample, source = analysis.sample, analysis._source
+    columns: dict[str, Any] = {"row": sample.rows}
+    if source.file_rows is not None:
+        columns["file_row"] = source.file_rows
+    columns |= {"cluster": analysis.clustering.labels, "radius": sample.radii}
+    angles = [f"angle_{name}" for name in sample.columns]
+    for name, values in (
+        *source.labels.items(),
+        *zip(sample.columns, source.values.T, strict=True),
+        *zip(angles, sample.angles.T, strict=True),
+    ):
+        while name in columns:
+            name += "_"
+        columns[name] = values
+    return pd.DataFrame(columns)
+
+
+def write_extremes(analysis: Analysis, path: Path) -> None:
+    frame = extremes_frame(analysis)
+    texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    for name in texts:
+        frame[name] = frame[name].map(_not_a_formula)
+    # Excel takes UTF-8 for a code page unless there is a byte-order mark.
+    is_ascii = all("".join(cells).isascii() for cells in (frame.columns, *map(frame.get, texts)))
+    frame.to_csv(
+        path,
+        header=[_not_a_formula(name) for name in frame.columns],
+        index=False,
+        encoding="ascii" if is_ascii else "utf-8-sig",
+        errors="replace",
+        lineterminator="\r\n",
+    )
+
+
+def largest_events(analysis: Analysis, cluster: int, n_events: int) -> Grid:
+    """With many columns, only those that weigh most in the cluster's centre."""
+    sample, source, result = analysis.sample, analysis._source, analysis.clustering
+    members = np.flatnonzero(result.labels == cluster)
+    members = members[np.argsort(-sample.radii[members], kind="stable")[:n_events]]
+    shown = np.arange(sample.dimension)
+    if sample.dimension > MANY_COLUMNS:
+        weights = result.centers[cluster] if cluster >= 0 else sample.angles[members].mean(axis=0)
+        shown = np.argsort(-np.abs(weights), kind="stable")[:_LEADING_VALUES]
+    least, most = sample.radii.min(), sample.radii.max()
+    style = (
+        f",.{max(0, 2 - math.floor(math.log10(least)))}f" if least > 1e-3 and most < 1e12 else ".3e"
+    )
+    # Dates and names say more of an event than numeric columns that were left out.
+    by_use = sorted(source.labels, key=lambda name: kind_of(source.labels[name][0]) is Kind.NUMBER)
+    labels = {name: source.labels[name] for name in by_use[:_MOST_LABELS]}
+    place = "position" if source.file_rows is None else "row of file"
+    rows = [
+        [
+            str(sample.rows[i] if source.file_rows is None else source.file_rows[i]),
+            *(texts[i] for texts in labels.values()),
+            format(sample.radii[i], style),
+            *(f"{value:.6g}" for value in source.values[i, shown]),
+        ]
+        for i in members
+    ]
+    return [place, *labels, "radius", *(sample.columns[j] for j in shown)], rows
+
+
+def _not_a_formula(text: str) -> str:
+    """A spreadsheet runs a cell such as =1+1, unless an apostrophe comes first."""
+    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text

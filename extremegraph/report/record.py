@@ -1,0 +1,89 @@
+"""An analysis as JSON. A change that ``loading`` of today would misread needs a new version."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from extremegraph import __version__
+from extremegraph._json import plain
+from extremegraph.graph.interchange import label_text
+from extremegraph.report.packing import pack
+
+if TYPE_CHECKING:
+    from extremegraph.report.analysis import Analysis
+
+FORMAT = "extremegraph analysis"
+FORMAT_VERSION = 1
+
+
+def brief(analysis: Analysis) -> dict[str, Any]:
+    """The results, in plain numbers."""
+    result, sample, source = analysis.clustering, analysis.sample, analysis._source
+    spread = analysis.uncertainty
+    return plain(
+        {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "extremegraph_version": __version__,
+            "source": source.name,
+            "columns": sample.columns,
+            "label_columns": list(source.labels),
+            "n_observations": sample.n_observations,
+            "n_dropped": sample.n_dropped,
+            "n_missing": source.n_missing,
+            "n_extremes": len(sample),
+            "margins": sample.margins,
+            "threshold": sample.threshold,
+            "method": result.method,
+            "k": analysis.k,
+            "n_edges": analysis.n_edges,
+            "n_components": analysis.n_components,
+            "n_clusters": result.n_clusters,
+            "centers": result.centers,
+            "masses": result.masses,
+            "sizes": result.sizes,
+            "diffuse_mass": result.diffuse_mass,
+            "uncertainty": spread
+            and {
+                "confidence_level": spread.confidence_level,
+                "n_resamples": spread.n_resamples,
+                "block_length": spread.block_length,
+                "mass_intervals": spread.mass_intervals,
+                "diffuse_interval": spread.diffuse_interval,
+                "cone_angles": spread.cone_angles,
+                "reappearance": spread.reappearance,
+            },
+            "warnings": analysis.warnings,
+            "notes": analysis.notes,
+            "settings": analysis.settings,
+            "rows": sample.rows,
+            "labels": result.labels,
+        }
+    )
+
+
+def whole(analysis: Analysis) -> dict[str, Any]:
+    """``brief``, and under "state" all else that ``load_analysis`` needs."""
+    result, sample, source = analysis.clustering, analysis.sample, analysis._source
+    spread, fitted = analysis.uncertainty, sample.fitted_margins
+    state = {
+        "inclusive": sample.inclusive,
+        "parameters": result.parameters,
+        "method_notes": result.notes,
+        "tails": source.tails,
+        "file_rows": source.file_rows,
+        "label_values": source.labels,
+        "row_labels": None if sample.row_labels is None else [*map(label_text, sample.row_labels)],
+        "angles": pack(sample.angles),
+        "radii": pack(sample.radii),
+        "values": pack(source.values),
+        "sorted_columns": fitted and pack(fitted.sorted_columns),
+        "resamples": spread
+        and {
+            "notes": spread.notes,
+            "counts": spread.resampled_counts,
+            "masses": pack(spread.resampled_masses),
+            "centers": pack(spread.resampled_centers),
+        },
+    }
+    return brief(analysis) | {"state": state}

@@ -1,0 +1,242 @@
+"""What each section of the report shows. Each yields its pieces of HTML in turn."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from extremegraph import plot
+from extremegraph._display import count
+from extremegraph._selection import DEFAULT_QUANTILE
+from extremegraph.choosing import k_window, stability_over_k, stability_over_threshold
+from extremegraph.clustering.spectral import EMBEDDING_TOLERANCE
+from extremegraph.connectivity import connectivity_profile, epsilon_profile
+from extremegraph.report import events, summary
+from extremegraph.report.analysis import Analysis
+from extremegraph.report.input import TAIL_ROWS
+from extremegraph.report.markup import definitions, figure, folded, paragraph, table, warning_box
+from extremegraph.sample import hill
+from extremegraph.spectrum import scree
+
+# A stability plot costs about ten clusterings, so it is kept to samples of this size.
+_MOST_REFITTED = 10_000
+_MOST_EVENT_TABLES = 30
+_EVENTS = 5
+_FOLD_ABOVE = 12
+_PAIRED_COLUMNS = 5
+
+
+def overview(analysis: Analysis) -> Iterator[str]:
+    yield definitions(summary.facts(analysis))
+    if analysis.warnings:
+        yield warning_box(analysis.warnings)
+    else:
+        yield paragraph("There were no warnings.", "absent")
+
+
+def centers(analysis: Analysis) -> Iterator[str]:
+    result, spread = analysis.clustering, analysis.uncertainty
+    m, d = result.centers.shape
+    if m == 0:
+        yield paragraph("No atom was found: the extremes do not gather round any one direction.")
+        yield table(*summary.cluster_table(analysis))
+        return
+    yield paragraph(
+        "A centre is a direction of length 1: the variables that are large in it tend to be "
+        "extreme together. Its mass is the share of the extremes that it accounts for."
+    )
+    longest = min(24, max(map(len, result.columns)))
+    size = (min(11, max(5.4, 2.6 + 0.55 * d)), min(10, 1.4 + 0.36 * m + 0.06 * longest))
+    yield figure(
+        lambda ax: plot.centers(result, ax=ax), "Centres", "One row for each cluster.", size
+    )
+    yield table(*summary.cluster_table(analysis))
+    numbers = table(*summary.center_table(analysis))
+    yield folded("The centres in numbers", numbers) if d > _FOLD_ABOVE else numbers
+    if spread:
+        yield figure(
+            lambda ax: plot.uncertainty(spread, ax=ax),
+            "Bootstrap",
+            "The interval is for a cluster's mass. Its cone is the angle round the centre that "
+            "holds the resampled centres, and it reappears in the stated share of the resamples.",
+        )
+
+
+def largest_events(analysis: Analysis) -> Iterator[str]:
+    result = analysis.clustering
+    yield paragraph(
+        "The rows of largest radius in each cluster, with their original values"
+        + (
+            " in the columns that weigh most."
+            if analysis.sample.dimension > summary.MANY_COLUMNS
+            else "."
+        )
+    )
+    for cluster in [*range(min(result.n_clusters, _MOST_EVENT_TABLES)), -1]:
+        if size := int(np.count_nonzero(result.labels == cluster)):
+            name = "Diffuse" if cluster < 0 else f"Cluster {cluster}"
+            rows = events.largest_events(analysis, cluster, _EVENTS)
+            yield table(*rows, caption=f"{name}: {count(size, 'extreme')}")
+    if result.n_clusters > _MOST_EVENT_TABLES:
+        yield paragraph("The smaller clusters are in extremes.csv.", "absent")
+
+
+def tails(analysis: Analysis) -> Iterator[str]:
+    sample = analysis.sample
+    yield paragraph(
+        "The method assumes that the columns have heavy tails with one index α, and a threshold "
+        "high enough for the directions of the extremes to have settled."
+        + (" Here the rank transform gives every column α = 1." if sample.margins != "raw" else "")
+    )
+    if found := analysis._source.tails:
+        rows = [
+            [t.column, f"{t.alpha:.2f}", f"{t.low:.2f} to {t.high:.2f}", f"{t.n_largest:,}"]
+            for t in found
+        ]
+        title = "Hill's estimate for each column's absolute values, before any transform"
+        if sample.n_observations + sample.n_dropped > TAIL_ROWS:
+            title += f", from at most {TAIL_ROWS:,} evenly spaced rows"
+        numbers = table(["column", "α", "95% interval", "values used"], rows)
+        yield folded(title, numbers, is_open=len(rows) <= _FOLD_ABOVE)
+    estimate = hill(sample)
+    yield figure(
+        lambda ax: plot.hill(estimate, ax=ax),
+        "Hill plot of the radii",
+        "The estimate of α from more and more of the extremes. A level path supports the "
+        "threshold; a drift to the right suggests a higher one.",
+    )
+    yield _threshold_stability(analysis)
+
+
+def _threshold_stability(analysis: Analysis) -> str:
+    result, settings, sample = analysis.clustering, analysis.settings, analysis.sample
+    if result.n_clusters == 0:
+        return paragraph("With no cluster, there is none to follow over the threshold.", "absent")
+    k, remark = settings["k"], ""
+    if len(sample) > _MOST_REFITTED:
+        sample, k = sample.largest(_MOST_REFITTED), None
+        remark = f" Only the {_MOST_REFITTED:,} largest extremes are used, with default settings."
+    elif settings["epsilon"] is not None:
+        remark = " These runs use the default k-NN graph, not the ε-graph."
+    stability = stability_over_threshold(
+        sample,
+        None if result.method == "atoms" else result.n_clusters,
+        method=result.method,
+        k=k,
+        mutual=settings["mutual"],
+        rng=settings["seed"],
+    )
+    return figure(
+        lambda ax: plot.stability(stability, ax=ax),
+        "Stability over the threshold",
+        "The clustering is repeated on fewer, larger extremes. An agreement (adjusted Rand "
+        f"index) of 1 means the same clusters, and 0 no more than chance.{remark}",
+    )
+
+
+def connectivity(analysis: Analysis) -> Iterator[str]:
+    sample, result, settings = analysis.sample, analysis.clustering, analysis.settings
+    used = analysis.graph
+    if result.method != "spectral":
+        yield paragraph(
+            "This method uses no graph. For comparison, this section and the next two show the "
+            "default k-NN graph of the extremes."
+        )
+    if used.k is None:
+        profiles: list = [epsilon_profile(sample)]
+    else:
+        yield paragraph(str(k_window(len(sample), used.k)))
+        k_max = min(
+            len(sample) - 1, max(2 * used.k, 20) if len(sample) <= _MOST_REFITTED else used.k
+        )
+        profiles = [connectivity_profile(sample, k_max, mutual=flag) for flag in (False, True)]
+    yield figure(
+        lambda ax: plot.components(*profiles, mark=used.k or used.epsilon, ax=ax),
+        f"Components against {'ε' if used.k is None else 'k'}",
+        "A long level stretch marks groups that stay apart over a wide range of graphs.",
+    )
+    if analysis.k is not None and len(sample) <= _MOST_REFITTED:
+        stability = stability_over_k(
+            sample,
+            result.n_clusters,
+            mutual=settings["mutual"],
+            reference=analysis.k,
+            rng=settings["seed"],
+        )
+        yield figure(
+            lambda ax: plot.stability(stability, ax=ax),
+            "Stability over k",
+            "The clustering is repeated with other numbers of neighbours, and compared with this "
+            "one.",
+        )
+    diagnostics = used.diagnostics(result.labels if result.n_clusters else None)
+    if diagnostics.clusters:
+        yield table(*diagnostics.clusters.rows(), caption="How the clusters sit in the graph")
+    yield folded("Diagnostics of the graph", table(*diagnostics.rows()))
+
+
+def spectrum(analysis: Analysis) -> Iterator[str]:
+    m, n = analysis.clustering.n_clusters, len(analysis.sample)
+    n_values = min(n, max(m + 2, 12 if n <= _MOST_REFITTED else 6))
+    lowest = analysis.graph.spectrum(n_values, tolerance=EMBEDDING_TOLERANCE)
+    yield figure(
+        lambda ax: plot.spectrum(lowest, n_clusters=m if 0 < m < n_values else None, ax=ax),
+        "Lowest eigenvalues of the Laplacian",
+        "There is one zero for each component. Well-separated clusters give as many small "
+        "eigenvalues, and then a gap.",
+    )
+    kernel = scree(analysis.sample)
+    yield figure(
+        lambda ax: plot.scree(kernel, ax=ax),
+        "Scree of the kernel matrix",
+        f"The largest drop after the first suggests {count(kernel.n_clusters, 'cluster')}."
+        + ("" if kernel.exact else f" Approximated from {kernel.n_points_used:,} of the extremes."),
+    )
+
+
+def graph(analysis: Analysis) -> Iterator[str]:
+    result, used, d = analysis.clustering, analysis.graph, analysis.sample.dimension
+    views = {2: "at its angle on the circle", 3: "at its angle on the sphere"}
+    yield figure(
+        lambda ax: plot.graph(used, color=result, ax=ax),
+        "The graph",
+        f"Each vertex is an extreme, coloured by its cluster and placed "
+        f"{views.get(d, 'by a layout in which only the edges have meaning')}.",
+        (5.4, 4.6),
+    )
+    if d == 2 and result.n_clusters:
+        yield figure(
+            lambda ax: plot.rays(None, result, ax=ax),
+            "Extremes and centres",
+            f"The extremes on {analysis.sample.margins} margins, with a ray along each centre.",
+            (5.4, 4.6),
+        )
+    elif d > 2:
+        shown = _telling_columns(analysis)
+        yield figure(
+            lambda canvas: plot.pairs(result, columns=shown, ax=canvas),
+            "Angles, pair by pair",
+            "The coordinates of the extremes' angles"
+            + (
+                f", in {len(shown)} columns that tell the centres apart." if len(shown) < d else "."
+            ),
+            (5.4, 4.6) if d == 3 else (8.5, 7),
+            whole=True,
+        )
+
+
+def _telling_columns(analysis: Analysis) -> list[int]:
+    """The column in which each centre stands out most, then those that vary most."""
+    centers, angles = analysis.clustering.centers, analysis.sample.angles
+    leading = np.abs(centers - angles.mean(axis=0)).argmax(axis=1)
+    ranked = dict.fromkeys([*leading, *np.argsort(-angles.var(axis=0), kind="stable")])
+    return sorted(int(j) for j in list(ranked)[:_PAIRED_COLUMNS])
+
+
+def settings(analysis: Analysis) -> Iterator[str]:
+    given = {name: value for name, value in analysis.settings.items() if value is not None}
+    if not given.keys() & {"quantile", "n_extremes", "threshold"}:
+        given["quantile"] = f"{DEFAULT_QUANTILE} (the default)"
+    yield definitions(
+        (name, ("yes" if value else "no") if isinstance(value, bool) else str(value))
+        for name, value in given.items()
+    )
