@@ -53,7 +53,7 @@ def group_coincident(points: FloatArray) -> tuple[IntArray, IntArray]:
     return order[starts], groups
 
 
-def build_tree(points: FloatArray, leaf_size: int = 24) -> KDTree:
+def build_tree(points: FloatArray, leaf_size: int = 32) -> KDTree:
     """A k-d tree split at midpoints, which suit clustered points better than medians do."""
     return KDTree(points, leafsize=leaf_size, balanced_tree=False)
 

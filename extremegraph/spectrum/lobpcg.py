@@ -59,6 +59,15 @@ def lobpcg(
     return values[:n_wanted], basis[1 : 1 + n_wanted].copy(), False
 
 
+def smoothed(
+    operator: LaplacianOperator, precondition: Callable[[FloatArray], FloatArray], rows: FloatArray
+) -> FloatArray:
+    """A better start than random `rows`, unless smoothing makes them dependent."""
+    null = operator.null_vector[None]
+    smooth = _orthonormalize(precondition(rows - (rows @ null.T) @ null), null)
+    return smooth if len(smooth) == len(rows) else rows
+
+
 def _next_basis(rotation: FloatArray, block: int) -> FloatArray:
     """Coefficients of the new Ritz vectors, then of the part of the old ones that they lack."""
     lowest, rest = rotation[:, :block], rotation[:, block:]

@@ -5,70 +5,82 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from extremegraph._arguments import FloatArray
+from extremegraph._arguments import FloatArray, IntArray
 from extremegraph.spectrum.operator import LaplacianOperator
 
-_WEAK = 0.05
-_DAMPING = 0.9
+_WEAK = 0.1
+# A vector that jumps between aggregates has two or three times the energy of its smoothed form,
+# so the coarse solution is too small by about this factor.
+_OVERCORRECTION = 2.5
 
 
 class Coarsening:
-    """The operator on vectors that are constant on aggregates of neighbouring vertices.
-
-    It is again a `LaplacianOperator`: that of the graph with each aggregate merged into a vertex.
-    """
+    """The graph in which each aggregate of neighbouring vertices is merged into one vertex."""
 
     def __init__(self, fine: LaplacianOperator) -> None:
-        self.fine = fine
-        self.groups = _aggregate(fine.adjacency)
-        n, size = fine.size, int(self.groups.max()) + 1
+        self.jacobi = 1 / (fine.diagonal + 1e-12)
         self.coarse: LaplacianOperator | None = None
+        groups = _aggregate(fine.adjacency)
+        n, size = fine.size, int(groups.max()) + 1
         if size == 1:
             return
-        members = sparse.csr_array(
-            (np.ones(n), self.groups, np.arange(n + 1, dtype=self.groups.dtype)), (n, size)
-        )
-        gather = members.T.tocsr()
-        merged = gather @ (fine.adjacency @ members)
-        merged.setdiag(0)
-        merged.eliminate_zeros()
-        self.coarse = LaplacianOperator(merged, merged @ np.ones(size), gather @ fine.masses)
-        self.shares = fine.roots / self.coarse.roots[self.groups]
-        self.restriction = gather * self.shares
-        self.restriction = self.restriction.tocsr()
+        starts = np.arange(n + 1, dtype=groups.dtype)
+        members = sparse.csr_array((np.ones(n), groups, starts), (n, size))
+        links = fine.adjacency @ members
+        merged = members.T.tocsr() @ links
+        merged = (merged - sparse.diags_array(merged.diagonal())).tocsr()
+        masses = np.bincount(groups, fine.masses)
+        self.coarse = LaplacianOperator(merged, merged @ np.ones(size), masses)
+
+        # Each vertex takes the weighted mean of its neighbours' aggregates.
+        counts = np.diff(links.indptr)
+        links.data /= np.repeat(fine.degrees, counts)
+        links.data *= np.repeat(fine.roots, counts) / self.coarse.roots[links.indices]
+        self.interpolation, self.restriction = links, links.T.tocsr()
 
     def inverse(
         self, coarse_inverse: Callable[[FloatArray], FloatArray] | None
     ) -> Callable[[FloatArray], FloatArray]:
         """Jacobi's step for the rough part of a vector, plus the coarse solution for the smooth."""
-        jacobi = _DAMPING / (self.fine.diagonal + 1e-12)
 
         def solve(block: FloatArray) -> FloatArray:
-            if coarse_inverse is None:
-                return jacobi * block
-            smooth = coarse_inverse(np.array([self.restriction @ row for row in block]))
-            smooth = smooth.take(self.groups, 1) * self.shares
-            return smooth + jacobi * (block - self.fine.apply(smooth))
+            solved = self.jacobi * block
+            if coarse_inverse is not None:
+                coarse = coarse_inverse(np.array([self.restriction @ row for row in block]))
+                for row, smooth in zip(solved, _OVERCORRECTION * coarse, strict=True):
+                    row += self.interpolation @ smooth
+            return solved
 
         return solve
 
 
-def _aggregate(adjacency: sparse.csr_array) -> np.ndarray:
-    """The aggregate of each vertex, formed along the edges that are strong at both ends."""
+def _aggregate(adjacency: sparse.csr_array) -> IntArray:
+    """The aggregate of each vertex, formed along the edges that are strong for both their ends."""
+    if adjacency.data.min() >= _WEAK * adjacency.data.max():
+        return _cover(adjacency)
+    counts = np.diff(adjacency.indptr)
+    strongest = np.maximum.reduceat(adjacency.data, adjacency.indptr[:-1])
+    own_strongest = np.repeat(strongest, counts)
+    strong = adjacency.copy()
+    strong.data[strong.data < _WEAK * np.maximum(own_strongest, strongest[adjacency.indices])] = 0
+    strong.eliminate_zeros()
+    groups = _cover(strong)
+
+    # A vertex without a strong edge follows its heaviest edges until it meets an aggregate.
+    heaviest = np.flatnonzero(adjacency.data == own_strongest)
+    heaviest = heaviest[np.searchsorted(heaviest, adjacency.indptr[:-1])]
+    leaders = np.where(groups < 0, adjacency.indices[heaviest], np.arange(len(groups)))
+    while groups[leaders].min() < 0:
+        leaders = leaders[leaders]
+    return groups[leaders]
+
+
+def _cover(graph: sparse.csr_array) -> IntArray:
+    """Group the vertices into neighbourhoods; one without an edge gets -1."""
     from pyamg.aggregation import standard_aggregation
 
-    strong = adjacency
-    if adjacency.data.min() < _WEAK * adjacency.data.max():
-        strongest = np.maximum.reduceat(adjacency.data, adjacency.indptr[:-1])
-        cutoffs = _WEAK * np.minimum(
-            np.repeat(strongest, np.diff(adjacency.indptr)), strongest[adjacency.indices]
-        )
-        strong = adjacency.copy()
-        strong.data[strong.data < cutoffs] = 0
-        strong.eliminate_zeros()
-    pattern = (
-        strong.data,
-        strong.indices.astype(np.int32, copy=False),
-        strong.indptr.astype(np.int32),
-    )
-    return standard_aggregation(sparse.csr_array(pattern, strong.shape))[0].indices
+    indices, starts = (part.astype(np.int32, copy=False) for part in (graph.indices, graph.indptr))
+    members = standard_aggregation(sparse.csr_array((graph.data, indices, starts), graph.shape))[0]
+    groups = np.full(graph.shape[0], -1, dtype=np.int32)
+    groups[np.diff(members.indptr) > 0] = members.indices
+    return groups

@@ -35,12 +35,6 @@ class LaplacianOperator:
         relative = self.roots / self.roots.max()
         return relative / np.linalg.norm(relative)
 
-    def scaled_weights(self) -> FloatArray:
-        """The entries of ``M^-1/2 W M^-1/2``, in the order of W's."""
-        divisors = np.repeat(self.roots, np.diff(self.adjacency.indptr))
-        divisors *= self.roots[self.adjacency.indices]
-        return np.divide(self.adjacency.data, divisors, out=divisors)
-
     def dense(self) -> FloatArray:
         """The whole matrix."""
         matrix = self.adjacency.toarray()

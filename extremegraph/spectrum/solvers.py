@@ -8,13 +8,15 @@ from scipy.linalg import eigh
 from extremegraph._arguments import FloatArray
 from extremegraph._threads import serial_blas
 from extremegraph.spectrum.banded import Band
-from extremegraph.spectrum.lobpcg import lobpcg
+from extremegraph.spectrum.lobpcg import lobpcg, smoothed
 from extremegraph.spectrum.multigrid import Coarsening
 from extremegraph.spectrum.operator import LaplacianOperator
 
 DENSE_UP_TO = 200
 DENSE_LIMIT = 10_000
 MAX_ITERATIONS = 1000
+_FIRST_TRY_ITERATIONS = 40
+_SPARE_IS_FREE_BELOW = 3000
 _BAND_WORK_ALWAYS = 2e8
 _BAND_WORK_PER_ENTRY = 600
 _BAND_VALUES_LIMIT = 2e8
@@ -39,11 +41,13 @@ def lowest_pairs(
         )
     with serial_blas():
         inverse, solver = _preconditioner(operator)
-        # A fixed start makes the spectrum a function of the graph alone.
-        start = np.random.default_rng(0).random((count + 1 + count // 4, n)) - 0.5
-        values, vectors, converged = lobpcg(
-            operator, inverse, start, count, tolerance, MAX_ITERATIONS
-        )
+        values, vectors, converged = _iterate(operator, inverse, count, tolerance)
+        if not converged and solver == "multigrid":
+            # Weights that span many orders of magnitude can defeat multigrid.
+            band = Band(operator)
+            if n * band.width <= _BAND_VALUES_LIMIT:
+                solver = "banded"
+                values, vectors, converged = _iterate(operator, band.inverse(), count, tolerance)
     if converged:
         return values, vectors, solver
     if n <= DENSE_LIMIT:
@@ -54,6 +58,25 @@ def lowest_pairs(
         f"of {n:,} vertices: the residual is {residual:.1e} and the tolerance {tolerance:.1e}. "
         "Try a larger tolerance, or a kernel whose weights differ less."
     )
+
+
+def _iterate(
+    operator: LaplacianOperator,
+    inverse: Callable[[FloatArray], FloatArray],
+    count: int,
+    tolerance: float,
+) -> tuple[FloatArray, FloatArray, bool]:
+    """Run LOBPCG, with more spare vectors if the next eigenvalues prove to be close."""
+    # A fixed start makes the spectrum a function of the graph alone.
+    rng = np.random.default_rng(0)
+    spares = count // 4 + (operator.size < _SPARE_IS_FREE_BELOW)
+    start = smoothed(operator, inverse, rng.random((count + spares, operator.size)) - 0.5)
+    first_try = min(_FIRST_TRY_ITERATIONS, MAX_ITERATIONS)
+    values, vectors, converged = lobpcg(operator, inverse, start, count, tolerance, first_try)
+    if converged:
+        return values, vectors, True
+    start = np.vstack([vectors, rng.random((spares + 4, operator.size)) - 0.5])
+    return lobpcg(operator, inverse, start, count, tolerance, MAX_ITERATIONS)
 
 
 def _dense(operator: LaplacianOperator, count: int) -> tuple[FloatArray, FloatArray]:

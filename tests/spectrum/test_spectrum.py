@@ -40,8 +40,9 @@ def assert_matches_networkx(graph, m, kind):
 
 @pytest.fixture(params=["banded", "multigrid"])
 def solver(request, monkeypatch):
-    """Force one iterative solver, with no dense computation to fall back on."""
+    """Force one iterative solver, with no other to fall back on."""
     monkeypatch.setattr(solvers, "DENSE_LIMIT", 0)
+    monkeypatch.setattr(solvers, "_BAND_VALUES_LIMIT", 0)
     monkeypatch.setattr(solvers, "_BAND_WORK_ALWAYS", np.inf if request.param == "banded" else 0)
     monkeypatch.setattr(solvers, "_BAND_WORK_PER_ENTRY", 0)
     return request.param
