@@ -4,7 +4,64 @@ The public interface is what ``__all__`` lists. Each name loads on first use.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from extremegraph import datasets, plot
+    from extremegraph._arguments import ExtremeGraphWarning
+    from extremegraph._extremes import ExtremalSample
+    from extremegraph.choosing import (
+        ClusteringCheck,
+        KWindow,
+        Stability,
+        check_clustering,
+        k_window,
+        stability_over_k,
+        stability_over_threshold,
+    )
+    from extremegraph.clustering.atoms import find_atoms
+    from extremegraph.clustering.bootstrap import Uncertainty, bootstrap
+    from extremegraph.clustering.estimator import ExtremalClustering
+    from extremegraph.clustering.matching import center_error
+    from extremegraph.clustering.result import Clustering
+    from extremegraph.clustering.spectral import spectral_clustering
+    from extremegraph.clustering.spherical import spherical_kmeans, spherical_kpc
+    from extremegraph.components import Components
+    from extremegraph.connectivity import (
+        ConnectivityProfile,
+        EpsilonProfile,
+        connectivity_profile,
+        epsilon_profile,
+    )
+    from extremegraph.diagnostics import ClusterDiagnostics, GraphDiagnostics
+    from extremegraph.graph import (
+        ExtremalGraph,
+        complete_graph,
+        default_k,
+        epsilon_graph,
+        knn_graph,
+        paper_k,
+    )
+    from extremegraph.models import (
+        AngularMeasure,
+        Frechet,
+        LinearFactorModel,
+        Lomax,
+        MaxLinearModel,
+        MovingAverage,
+        Pareto,
+        SimulatedSample,
+        SphericalModel,
+        StudentT,
+        Symmetric,
+        SymmetricStable,
+        paper_factor_model,
+        paper_moving_average,
+    )
+    from extremegraph.report import Analysis, analyze, load_analysis
+    from extremegraph.sample import HillEstimate, extremal_sample, hill, lagged
+    from extremegraph.spectrum import ConvergenceError, Scree, Spectrum, scree
+    from extremegraph.tables import Table, read_table
 
 __version__ = "0.1.0"
 

@@ -1,7 +1,8 @@
 """Matching one set of centres to another."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
@@ -14,7 +15,7 @@ def match_centers(first: FloatArray, second: FloatArray) -> tuple[IntArray, IntA
     return rows, columns
 
 
-def center_error(true_centers: ArrayLike, estimated_centers: ArrayLike) -> float:
+def center_error(true_centers: Any, estimated_centers: Any) -> float:
     """Frobenius distance between true and estimated centres, under the best matching.
 
     Each argument is an (m, d) array, or an object with ``centers``. Spare estimated centres are

@@ -47,7 +47,7 @@ class Forest:
         n = self.n_vertices
         parents = list(range(n + len(self.births)))
         sizes = [1] * n
-        joined = []
+        joined: list[int] = []
         for new, (a, b) in enumerate(
             zip(self.first.tolist(), self.second.tolist(), strict=True), n
         ):

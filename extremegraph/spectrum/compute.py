@@ -179,15 +179,12 @@ def _mend_faint_entries(
         return
     edges = operator.adjacency[faint]
     for j in np.flatnonzero(np.abs(1 - values) > 0.1):
+        both = np.array([vectors[j], vectors[j]])
         spread = edges @ (vectors[j] / operator.roots)
-        mended = vectors[j].copy()
-        mended[faint] = spread / operator.roots[faint] / (1 - values[j])
-        before, after = row_norms(
-            operator.apply(np.array([vectors[j], mended]))
-            - values[j] * np.array([vectors[j], mended])
-        )
+        both[1, faint] = spread / operator.roots[faint] / (1 - values[j])
+        before, after = row_norms(operator.apply(both) - values[j] * both)
         if after <= 1.05 * before + 1e-15:
-            vectors[j] = mended
+            vectors[j] = both[1]
 
 
 def _sign(vector: FloatArray) -> float:

@@ -29,7 +29,7 @@ class Coarsening:
         links = fine.adjacency @ members
         merged = members.T.tocsr() @ links
         merged = (merged - sparse.diags_array(merged.diagonal())).tocsr()
-        masses = np.bincount(groups, fine.masses)
+        masses = fine.masses @ members
         self.coarse = LaplacianOperator(merged, merged @ np.ones(size), masses)
 
         # Each vertex takes the weighted mean of its neighbours' aggregates.

@@ -12,7 +12,7 @@ from extremegraph.spectrum.lobpcg import lobpcg, smoothed
 from extremegraph.spectrum.multigrid import Coarsening
 from extremegraph.spectrum.operator import LaplacianOperator
 
-DENSE_UP_TO = 200
+DENSE_UP_TO = 128
 DENSE_LIMIT = 10_000
 MAX_ITERATIONS = 1000
 _FIRST_TRY_ITERATIONS = 40
@@ -20,7 +20,7 @@ _SPARE_IS_FREE_BELOW = 3000
 _BAND_WORK_ALWAYS = 2e8
 _BAND_WORK_PER_ENTRY = 600
 _BAND_VALUES_LIMIT = 2e8
-_SERIAL_DENSE_UP_TO = 2000
+_SERIAL_DENSE_UP_TO = 1280
 
 
 class ConvergenceError(RuntimeError):
@@ -83,12 +83,10 @@ def _dense(operator: LaplacianOperator, count: int) -> tuple[FloatArray, FloatAr
     matrix = operator.dense()
     # Lifting the null vector above the spectrum keeps it apart from eigenvalues near zero.
     matrix += np.multiply.outer(3 * operator.null_vector, operator.null_vector)
-    options = (
-        {"driver": "evd"} if count > operator.size / 5 else {"subset_by_index": (0, count - 1)}
-    )
+    # LAPACK's driver for a few eigenvalues can fail on repeated ones, as on a star of 32 vertices.
     with serial_blas(operator.size <= _SERIAL_DENSE_UP_TO):
-        values, vectors = eigh(matrix.T, overwrite_a=True, check_finite=False, **options)
-    return values[:count], vectors.T[:count]
+        values, vectors = eigh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
+    return values[:count], vectors.T[:count].copy()
 
 
 def _preconditioner(operator: LaplacianOperator) -> tuple[Callable[[FloatArray], FloatArray], str]:

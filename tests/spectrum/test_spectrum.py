@@ -77,6 +77,12 @@ def test_complete_graphs(n):
     np.testing.assert_allclose(graph.spectrum(6, "combinatorial").values, [0] + [n] * 5)
 
 
+def test_stars():
+    for n in range(8, 60):
+        values = convert(nx.star_graph(n)).spectrum(7, "combinatorial").values
+        np.testing.assert_allclose(values, [0] + [1] * 6)
+
+
 def spider(legs, length):
     graph = nx.Graph()
     for leg in range(legs):

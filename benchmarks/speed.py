@@ -1,0 +1,296 @@
+"""Speed and memory, as ratios to a peer in the same run: python benchmarks/speed.py [PART ...]"""
+
+import argparse
+import os
+import platform
+import tempfile
+import tracemalloc
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import scipy
+import sklearn
+from scipy.linalg import eigh
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import eigsh
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from sklearn.cluster import KMeans, SpectralClustering
+from sklearn.metrics import adjusted_rand_score
+from sklearn.neighbors import kneighbors_graph
+from timing import Timing, measure
+
+import extremegraph as eg
+import theory_checks
+from extremegraph.clustering.spectral import EMBEDDING_TOLERANCE
+
+PEER_SOLVERS = ("amg", "lobpcg", "arpack")
+PEER_LIMIT = 30
+
+
+@cache
+def angles(n_extremes: int, noise: float, dimension: int = 4) -> np.ndarray:
+    """Extremes of n = 50 N rows of the paper's factor model; past d = 4, of random loadings."""
+    model = eg.paper_factor_model(noise)
+    if dimension != 4:
+        model = eg.LinearFactorModel(np.random.default_rng(0).random((dimension, 2)), noise=noise)
+    return model.brute_force_extremes(50 * n_extremes, n_extremes=n_extremes, rng=0).angles
+
+
+def ours(points: np.ndarray, k: int, m: int) -> tuple[np.ndarray, str, float]:
+    graph = eg.knn_graph(points, k)
+    labels = eg.spectral_clustering(graph, m, rng=0).labels
+    # The spectrum that the clustering used, or the null space if it needed none.
+    spectrum = graph.spectrum(m, tolerance=EMBEDDING_TOLERANCE)
+    return labels, spectrum.solver, float(spectrum.residuals.max())
+
+
+def peer(points: np.ndarray, k: int, m: int, solver: str) -> None:
+    SpectralClustering(
+        m,
+        affinity="nearest_neighbors",
+        n_neighbors=k,
+        n_jobs=-1,
+        eigen_solver=solver,
+        random_state=0,
+    ).fit(points)
+
+
+def tree_query(points: np.ndarray, k: int) -> None:
+    KDTree(points).query(points, k + 1, workers=-1)
+
+
+def seconds(timing: Timing | None) -> float:
+    return np.inf if timing is None else timing.seconds
+
+
+def show(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*cells: str) -> None:
+    print()
+    show(*cells)
+    show(*["---"] * len(cells))
+
+
+def duration(time: float) -> str:
+    return f"{1000 * time:.3g} ms" if time < 0.1 else f"{time:.3g} s"
+
+
+@cache
+def our_timing(n: int, noise: float, dimension: int, k: int) -> Timing:
+    timing = measure(ours, angles(n, noise, dimension), k, 3 if noise else 2)
+    assert timing is not None
+    return timing
+
+
+def clustering() -> None:
+    heading(
+        "N",
+        "d",
+        "σ",
+        "ours",
+        "peer",
+        "faster by",
+        "than its default",
+        "× tree query",
+        "solver",
+        "residual",
+    )
+    for n, dimension, k in [(400, 4, 15), (20_000, 4, 30), (100_000, 4, 30), (20_000, 50, 30)]:
+        for noise in (0, 1):
+            points, m = angles(n, noise, dimension), 3 if noise else 2
+            own = our_timing(n, noise, dimension, k)
+            peers = {
+                s: seconds(measure(peer, points, k, m, s, limit=PEER_LIMIT)) for s in PEER_SOLVERS
+            }
+            best = min(peers, key=peers.__getitem__)
+            default = min(peers["arpack"], PEER_LIMIT) / own.seconds
+            show(
+                f"{n:,}",
+                dimension,
+                noise,
+                duration(own.seconds),
+                f"{duration(peers[best])} ({best})",
+                f"{peers[best] / own.seconds:.1f}×",
+                f"{'> ' if np.isinf(peers['arpack']) else ''}{default:.1f}×",
+                f"{own.seconds / seconds(measure(tree_query, points, k)):.1f}",
+                own.value[1],
+                f"{own.value[2]:.0e}",
+            )
+
+
+def million() -> None:
+    heading("N", "σ", "ours", "× N = 100,000", "peak memory", "× tree query", "solver", "residual")
+    for noise in (0, 1):
+        small, large = our_timing(100_000, noise, 4, 30), our_timing(1_000_000, noise, 4, 30)
+        floor = seconds(measure(tree_query, angles(1_000_000, noise, 4), 30, warm_up=False))
+        show(
+            "1,000,000",
+            noise,
+            duration(large.seconds),
+            f"{large.seconds / small.seconds:.1f}",
+            f"{large.peak_gb:.1f} GB",
+            f"{large.seconds / floor:.1f}",
+            large.value[1],
+            f"{large.value[2]:.0e}",
+        )
+
+
+def dense_agreement() -> None:
+    heading("N", "σ", "adjusted Rand index with the dense computation")
+    for n, k in [(400, 15), (6000, 30)]:
+        for noise, m in [(0, 2), (1, 3)]:
+            points = angles(n, noise, 4)
+            weights = kneighbors_graph(points, k, mode="distance").toarray()
+            weights = np.maximum(weights, weights.T)
+            weights = np.exp(-weights) * (weights > 0)
+            roots = np.sqrt(weights.sum(axis=1))
+            rows = eigh(np.eye(n) - weights / np.outer(roots, roots), subset_by_index=(0, m - 1))[1]
+            rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+            dense = KMeans(m, n_init=50, tol=0, random_state=0).fit_predict(rows)
+            show(f"{n:,}", noise, f"{adjusted_rand_score(dense, ours(points, k, m)[0]):.4f}")
+
+
+def scree_accuracy() -> None:
+    heading(
+        "scree at N = 12,000",
+        "largest error of the first 5",
+        "of the first 20",
+        "suggestion, exact and ours",
+    )
+    for dimension, noise in [(4, 0), (4, 1), (50, 1)]:
+        points = angles(12_000, noise, dimension)
+        matrix = np.exp(-cdist(points, points))
+        exact = eigsh(matrix, 21, v0=np.ones(len(points)), return_eigenvectors=False)[::-1]
+        scree = eg.scree(points)
+        errors = np.abs(scree.values / exact[:20] - 1)
+        suggestions = f"{2 + np.argmax(exact[1:-1] / exact[2:])}, {scree.n_clusters}"
+        show(
+            f"d = {dimension}, σ = {noise}",
+            f"{errors[:5].max():.1%}",
+            f"{errors.max():.1%}",
+            suggestions,
+        )
+
+
+def coincident() -> None:
+    model = eg.MaxLinearModel(eg.paper_factor_model().loadings)
+    points = model.brute_force_extremes(5_000_000, n_extremes=100_000, rng=0).angles
+    time = seconds(measure(ours, points, 30, 2))
+    heading("max-linear angles", "distinct", "ours", "× distinct angles (σ = 0)")
+    ratio = time / our_timing(100_000, 0, 4, 30).seconds
+    show("100,000", f"{len(np.unique(points, axis=0)):,}", duration(time), f"{ratio:.2f}")
+
+
+@cache
+def load(path: Path, mapped: bool) -> np.ndarray:
+    return np.load(path, mmap_mode="r" if mapped else None)
+
+
+def choose_extremes(path: Path, mapped: bool) -> None:
+    eg.extremal_sample(load(path, mapped), n_extremes=10_000)
+
+
+def row_norms(path: Path, mapped: bool) -> None:
+    data = load(path, mapped)
+    np.sqrt(np.einsum("ij,ij->i", data, data))
+
+
+def selection() -> None:
+    heading("10,000 of 10⁷ × 10", "ours", "× row norms (einsum)", "memory taken / data")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.npy")
+        np.save(path, np.random.default_rng(0).pareto(1, (10_000_000, 10)))
+        for mapped in (False, True):
+            own, floor = (seconds(measure(f, path, mapped)) for f in (choose_extremes, row_norms))
+            size = load(path, mapped).nbytes
+            tracemalloc.start()
+            choose_extremes(path, mapped)
+            taken = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            load.cache_clear()
+            name = "memory-mapped" if mapped else "in memory"
+            show(name, duration(own), f"{own / floor:.2f}", f"{taken / size:.2f}")
+
+
+def our_profile(points: np.ndarray) -> list[int]:
+    return eg.connectivity_profile(points, 50).to_frame()["n_components"].tolist()
+
+
+def loop_over_k(points: np.ndarray) -> list[int]:
+    return [
+        connected_components(kneighbors_graph(points, k), directed=False)[0] for k in range(1, 51)
+    ]
+
+
+def profile() -> None:
+    heading("k = 1..50, N = 20,000", "ours", "loop", "faster by", "same counts")
+    for noise in (0, 1):
+        own, loop = (measure(f, angles(20_000, noise, 4)) for f in (our_profile, loop_over_k))
+        assert own is not None and loop is not None
+        ratio = f"{loop.seconds / own.seconds:.0f}×"
+        show(
+            f"σ = {noise}",
+            duration(own.seconds),
+            duration(loop.seconds),
+            ratio,
+            own.value == loop.value,
+        )
+
+
+def replicate(rng: np.random.Generator, noise: float) -> dict[str, float]:
+    model = eg.paper_factor_model(noise)
+    sample = model.brute_force_extremes(20_000, n_extremes=400, rng=rng)
+    result = eg.spectral_clustering(eg.knn_graph(sample, 15), 3 if noise else 2, rng=rng)
+    return {"error": eg.center_error(model.angular_measure, result)}
+
+
+def run_study(n_jobs: int) -> list[float]:
+    frame = theory_checks.run_study(
+        replicate, {"noise": [0, 1]}, replicates=2500, n_jobs=n_jobs, progress=False
+    )
+    return frame["error"].tolist()
+
+
+def study() -> None:
+    one, two = (measure(run_study, n_jobs, warm_up=False) for n_jobs in (1, 2))
+    assert one is not None and two is not None
+    heading(
+        "replicates at N = 400", "one worker", "two, with their start", "faster by", "identical"
+    )
+    ratio = f"{one.seconds / two.seconds:.2f}×"
+    show("5,000", duration(one.seconds), duration(two.seconds), ratio, one.value == two.value)
+
+
+def main() -> None:
+    every = (
+        clustering,
+        million,
+        dense_agreement,
+        scree_accuracy,
+        coincident,
+        selection,
+        profile,
+        study,
+    )
+    parts = {part.__name__: part for part in every}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
+    warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
+    print(
+        f"{os.cpu_count()} cores, Python {platform.python_version()}, NumPy {np.__version__}, "
+        f"SciPy {scipy.__version__}, scikit-learn {sklearn.__version__}"
+    )
+    for name in chosen:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

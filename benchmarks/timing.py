@@ -1,0 +1,71 @@
+"""Timing in a fresh process, so that no contender warms or crowds another."""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+from typing import Any
+
+_LEAST_RUNS = 5
+_LEAST_SECONDS = 2.0
+_MOST_SECONDS = 25.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The median time of a function, the peak memory of its process, and what it returned."""
+
+    seconds: float
+    peak_gb: float
+    value: Any
+
+
+def measure(
+    function: Callable[..., Any], *arguments: Any, limit: float = 600, warm_up: bool = True
+) -> Timing | None:
+    """Time ``function(*arguments)``; None if its first call takes more than `limit` seconds."""
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_repeat, args=(sender, function, arguments, warm_up))
+    process.start()
+    sender.close()
+    try:
+        receiver.recv()
+        if not receiver.poll(limit):
+            process.kill()
+            return None
+        receiver.recv()
+        timing: Timing = receiver.recv()
+        return timing
+    finally:
+        process.join()
+
+
+def _repeat(
+    sender: Connection, function: Callable[..., Any], arguments: tuple[Any, ...], warm_up: bool
+) -> None:
+    warnings.simplefilter("ignore")
+    sender.send("started")
+    times: list[float] = []
+    while sum(times) < _MOST_SECONDS and (len(times) <= _LEAST_RUNS or sum(times) < _LEAST_SECONDS):
+        start = time.perf_counter()
+        value = function(*arguments)
+        times.append(time.perf_counter() - start)
+        if len(times) == 1:
+            sender.send("first call done")
+            if not warm_up:
+                break
+    sender.send(Timing(statistics.median(times[1:] or times), _peak_gb(), value))
+
+
+def _peak_gb() -> float:
+    if sys.platform == "linux":
+        # Unlike getrusage, this does not inherit the parent's peak.
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9

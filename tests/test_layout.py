@@ -1,0 +1,76 @@
+"""Data flows one way, and importing the package stays light."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import extremegraph as eg
+
+PACKAGE = Path(eg.__file__).parent
+# The kernels of components, spectrum and diagnostics take arrays, so the graph can call them.
+STAGES = [
+    "tables", "datasets", "models", "sample", "neighbors", "components", "spectrum", "diagnostics",
+    "graph", "connectivity", "clustering", "choosing", "plot", "report", "cli",
+]  # fmt: skip
+HEAVY = {"pandas", "matplotlib", "networkx", "igraph", "sklearn", "joblib", "pyamg", "dask", "tqdm"}
+
+
+def rank(name):
+    """Modules whose names start with an underscore are the foundation of every stage."""
+    return -1 if name.startswith("_") else STAGES.index(name)
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} uses a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_no_import_runs_backwards():
+    backwards = []
+    for path in PACKAGE.rglob("*.py"):
+        stage = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if stage in ("__init__", "__main__"):
+            continue
+        for module in imported_modules(path):
+            top, *rest = module.split(".")
+            if top == "theory_checks" or (top == "extremegraph" and rank(rest[0]) > rank(stage)):
+                backwards.append(f"{path.relative_to(PACKAGE)} imports {module}")
+    assert backwards == []
+
+
+def modules_loaded_by(code):
+    script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    return {name.split(".")[0] for name in done.stderr.split()}
+
+
+def test_the_main_job_needs_numpy_and_scipy_alone():
+    loaded = modules_loaded_by(
+        "import extremegraph as eg; data = eg.paper_factor_model().sample(999, rng=0); "
+        "eg.spectral_clustering(eg.knn_graph(eg.extremal_sample(data)))"
+    )
+    assert "scipy" in loaded and not loaded & HEAVY
+
+
+@pytest.mark.parametrize("module", ["extremegraph.cli.main", "theory_checks.cli"])
+def test_help_loads_nothing_heavy(module):
+    loaded = modules_loaded_by(f"from {module} import main; main(['--help'])")
+    assert "argparse" in loaded and not loaded & {*HEAVY, "numpy", "scipy"}
+
+
+def test_every_export_exists_and_is_known_to_type_checkers_and_the_docs():
+    declared = {module.split(".")[-1] for module in imported_modules(PACKAGE / "__init__.py")}
+    page = (Path(__file__).parents[1] / "docs" / "interface.md").read_text(encoding="utf-8")
+    for name in eg.__all__:
+        assert getattr(eg, name).__doc__, name
+        assert name in declared, name
+        assert f"`{name}" in page, name
