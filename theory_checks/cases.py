@@ -1,6 +1,7 @@
 """The models that verifiers try, and what they need to know about any model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,13 @@ def draw_extremes(
     model: Any, n: int, threshold: float, rng: np.random.Generator
 ) -> SimulatedSample:
     draw = model.sample_extremes if has_exact_sampler(model) else model.brute_force_extremes
-    return draw(n, threshold=threshold, rng=rng)
+    sample = draw(n, threshold=threshold, rng=rng)
+    if isinstance(model, MaxLinearModel) or np.linalg.matrix_rank(model.loadings) == 1:
+        # Here extremes lie exactly on their atom, and rounding would split them into clumps.
+        centers = model.angular_measure.centers[sample.atoms]
+        on_atom = np.abs(sample.angles - centers).max(axis=1, keepdims=True) < 1e-15
+        return replace(sample, angles=np.where(on_atom, centers, sample.angles))
+    return sample
 
 
 def threshold_unit(model: Any) -> float:

@@ -27,6 +27,7 @@ class Joining(NamedTuple):
 def check_graph_sizes(schedule: Schedule) -> None:
     # With 30 extremes expected, a sample too small for a graph has a chance below 1e-11.
     schedule.limit_extremes(MAX_GRAPH_EXTREMES, least=30)
+    schedule.require_resolution()
     for n in schedule.sizes:
         extremes, k = schedule.extremes(n), schedule.k_at(n)
         if extremes * min(k, extremes) > _MAX_NEIGHBORS:

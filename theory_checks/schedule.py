@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from extremegraph._arguments import real_number, whole_number
+from extremegraph._polar import row_norms
 from theory_checks.cases import check_model, has_exact_sampler, threshold_unit
 from theory_checks.growth import LOG_SIZE, SIZE, Growth, as_growth
 
@@ -48,10 +49,24 @@ class Schedule:
         names = ("threshold", *also)
         return [{"n": n} | {name: rules[name](n) for name in names} for n in self.sizes]
 
+    def require_resolution(self) -> None:
+        """Refuse a ladder on which rounding, not the model, would decide who is whose neighbour."""
+        for n in self.sizes:
+            if self.threshold(n) > (most := _finest_threshold(self.model, self.extremes(n))):
+                raise ValueError(
+                    f"At n = {n:.3g} the threshold is {self.threshold(n):.3g}, and past {most:.3g} "
+                    "float64 cannot tell neighbouring angles apart. Use smaller sizes."
+                )
+
     def limit_extremes(self, most: float, *, least: float = 0) -> None:
         """Refuse a ladder on which a rung expects too many extremes, or too few."""
         for n in self.sizes:
             expected = self.extremes(n)
+            if least and expected <= most and has_exact_sampler(self.model):
+                # Under a low threshold the first order can be far too high.
+                norms = row_norms(self.model.loadings.T)
+                levels = self.threshold(n) / norms[norms > 0]
+                expected = min(expected, n * self.model.factors.tail_probability(levels).sum())
             if not least <= expected <= most * (1 + 1e-9):
                 raise ValueError(
                     f"At n = {n:.3g} about {expected:.3g} extremes are expected, and this verifier "
@@ -125,9 +140,9 @@ def plan_rising_threshold(
     if extremes is not None and not isinstance(extremes, Growth):
         n_extremes, extremes = real_number(extremes, "extremes", at_least=1), None
     if sizes is None:
-        last = largest_default_size(model, n_extremes, depth=1e6)
+        last = _largest_default_size(model, n_extremes, 1e6 * threshold_unit(model))
         n_extremes = min(n_extremes, last / 2000)
-        sizes = geometric_sizes(min(n_extremes / first_share, last / 100), last, n_rungs)
+        sizes = _geometric_sizes(min(n_extremes / first_share, last / 100), last, n_rungs)
     ladder = check_sizes(sizes)
     if extremes is None and threshold is None:
         extremes = Growth(min(n_extremes, ladder[0] / 10))
@@ -143,19 +158,23 @@ def check_sizes(sizes: Iterable[float], maximum: int = MAX_SIZE) -> tuple[int, .
     return ladder
 
 
-def largest_default_size(model: Any, n_extremes: float, depth: float = _DEFAULT_DEPTH) -> float:
-    """The n at which the threshold for so many extremes reaches the given depth.
+def _finest_threshold(model: Any, n_extremes: float) -> float:
+    """The threshold at which about three of the angles would round to their centre."""
+    if not has_exact_sampler(model):
+        return math.inf
+    return 10 * model.max_threshold * min(3 / n_extremes, 1) ** max(1 / model.alpha, 1)
 
-    It stops earlier where float64 would no longer tell neighbouring angles apart.
-    """
-    threshold, most = depth * threshold_unit(model), _DEFAULT_BRUTE_FORCE_SIZE
+
+def _largest_default_size(model: Any, n_extremes: float, threshold: float) -> float:
+    """The n that puts so many extremes above the threshold, as far as it can be simulated."""
+    most = _DEFAULT_BRUTE_FORCE_SIZE
     if has_exact_sampler(model):
         threshold, most = min(threshold, model.max_threshold / max(n_extremes, 10)), MAX_SIZE
     log_size = math.log(n_extremes / model.tail_constant) + model.alpha * math.log(threshold)
     return math.exp(min(log_size, math.log(most)))
 
 
-def geometric_sizes(first: float, last: float, n_rungs: int) -> tuple[int, ...]:
+def _geometric_sizes(first: float, last: float, n_rungs: int) -> tuple[int, ...]:
     """A ladder of sizes with two significant digits each."""
     return tuple(int(float(f"{n:.1e}")) for n in np.geomspace(first, last, n_rungs))
 
@@ -163,14 +182,17 @@ def geometric_sizes(first: float, last: float, n_rungs: int) -> tuple[int, ...]:
 def _default_sizes(
     model: Any, span: Sequence[float] | None, power: float, n_rungs: int
 ) -> tuple[int, ...]:
+    unit = threshold_unit(model)
     if span is None:
-        last = max(largest_default_size(model, 10), 1e5)
-        return geometric_sizes(math.sqrt(last), last, n_rungs)
-    last = largest_default_size(model, span[1])
+        last = max(_largest_default_size(model, 10, _DEFAULT_DEPTH * unit), 1e5)
+        return _geometric_sizes(math.sqrt(last), last, n_rungs)
+    deepest = min(_DEFAULT_DEPTH * unit, _finest_threshold(model, span[1]) / 2)
+    last = max(_largest_default_size(model, span[1], deepest), 1e4)
     first = last * (span[0] / span[1]) ** (1 / power)
-    # No rung may call more than one row in twenty extreme.
-    shallowest = (20 * span[1] / last**power) ** (1 / (1 - power))
-    return geometric_sizes(max(min(max(first, shallowest), last / 200), 10), last, n_rungs)
+    # The first threshold must lie in the tail, which starts later for a larger α.
+    rarity = max(20, 1 / model.expected_extremes(1, 2 * model.alpha * unit))
+    shallowest = (rarity * span[1] / last**power) ** (1 / (1 - power))
+    return _geometric_sizes(max(min(max(first, shallowest), last / 200), 10), last, n_rungs)
 
 
 def _check_reach(schedule: Schedule) -> None:

@@ -144,11 +144,12 @@ class Trial:
 
     def find(
         self, statement: str, verdict: rules.Verdict, evidence: str, *, limit: bool = True
-    ) -> None:
+    ) -> rules.Verdict:
         """Add a finding, which is inconclusive if the study was too small to decide it."""
         if obstacle := self._obstacle(verdict, limit):
             verdict, evidence = "inconclusive", f"{obstacle}; {evidence}"
         self._findings.append(Finding(self.case, statement, verdict, evidence))
+        return verdict
 
     def find_event(
         self,

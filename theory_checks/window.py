@@ -42,7 +42,7 @@ def measure_window(sample: SimulatedSample, n_atoms: int, k: int) -> dict[str, A
 
 def judge_window(
     trial: Trial, statement: str, chances: Sequence[Interval], rungs: Sequence[pd.DataFrame]
-) -> None:
+) -> rules.Verdict:
     """Judge a failure with the given chances, which a k outside the window would cause."""
     splits = [share(rung["critical_k"] > rung["k"]) for rung in rungs]
     mixes = [share(rung["mixing_k"] <= rung["k"]) for rung in rungs]
@@ -53,7 +53,7 @@ def judge_window(
             rules.becomes_certain(mixes, above, slack=MIXING_SLACK),
         ]
     )
-    trial.find(
+    return trial.find(
         statement,
         rules.decide(
             supported=verdict == "supported" and chances[-1].high < rules.RARE,

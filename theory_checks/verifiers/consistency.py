@@ -42,7 +42,7 @@ CLAIM = (
 )
 RULE = (
     f"Components and clusters: {WINDOW_RULE} Centres and masses: the error is a median. "
-    f"{rules.ERROR_RULE}"
+    f"{rules.ERROR_RULE} They are not refuted while the clusters are undecided."
 )
 
 
@@ -79,7 +79,7 @@ def verify_consistency(
 
         judge_components(trial, rungs)
         wrong = trial.record("chance of other clusters", (share(r["wrong"]) for r in rungs))
-        judge_window(trial, "the clusters are the atoms", wrong, rungs)
+        clusters = judge_window(trial, "the clusters are the atoms", wrong, rungs)
 
         log_sizes = np.log(np.array(schedule.sizes, dtype=float))
         for name, tolerance in _TOLERANCES.items():
@@ -87,9 +87,11 @@ def verify_consistency(
             rate = slope(log_sizes, [np.log(rung[name].clip(1e-17)) for rung in rungs])
             expected = _expected_rate(schedule, name)
             trial.record_overall(f"power of n in the error of the {name}", rate, expected)
+            verdict = rules.vanishes(errors, tolerance)
             trial.find(
                 f"the {name} converge",
-                rules.vanishes(errors, tolerance),
+                # An atom too light to be found yet keeps the error flat, and refutes nothing.
+                clusters if (verdict, clusters) == ("refuted", "inconclusive") else verdict,
                 f"{rules.error_evidence(errors, tolerance)}; it goes like n to the power {rate}",
             )
     return trial.conclude(CLAIM, RULE)

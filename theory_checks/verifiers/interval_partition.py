@@ -86,6 +86,7 @@ def verify_interval_partition(
         weights = (row_norms(chosen.loadings.T) / np.abs(chosen.loadings).max()) ** chosen.alpha
         mass = weights[factor] / weights.sum() / len(deviations.signs_of(chosen))
         schedule.limit_extremes(10**5, least=math.ceil(max(30, 20 * tau) / mass))
+        schedule.require_resolution()
         assumptions = model_assumptions(chosen, density=True) | growth_assumptions(schedule)
         settings = {"factor": factor, "tau": tau, "both_ends": bool(both_ends)}
         trial.begin(case, schedule, assumptions | {"τ > 1": tau > 1}, **settings)
