@@ -9,6 +9,7 @@ from extremegraph._arguments import FloatArray, Rng
 from extremegraph._display import count
 from extremegraph._extremes import ExtremalSample, largest_positions
 from extremegraph._polar import polar
+from extremegraph._threads import serial_blas
 from extremegraph.clustering.atoms.assignment import (
     assign_to_atoms,
     memberships,
@@ -67,14 +68,18 @@ def find_atoms(sample: ExtremalSample, *, rng: Rng = None) -> Clustering:
     bootstrap : the uncertainty of the result.
     """
     _check(sample)
-    generator = np.random.default_rng(rng)
+    with serial_blas():
+        return _find(sample, np.random.default_rng(rng))
+
+
+def _find(sample: ExtremalSample, rng: np.random.Generator) -> Clustering:
     # The largest extremes say most about the limit. Beyond the searched ones, ever more but an
     # ever smaller share refine the centres and masses.
     n_used = min(len(sample), max(_SEARCHED, int(np.sqrt(_SEARCHED * len(sample)))))
     used = largest_positions(sample.radii, n_used)
     unit = float(np.partition(sample.radii[used], n_used // 2)[n_used // 2])
     rank_unit = _rank_unit(sample) / unit
-    extremes, exact = _prepare(sample.take(used), unit, rank_unit, generator)
+    extremes, exact = _prepare(sample.take(used), unit, rank_unit, rng)
 
     searched = extremes.take(slice(_SEARCHED))
     findings = search(replace(searched, counts=np.ones(len(searched))), rank_unit)
@@ -83,7 +88,7 @@ def find_atoms(sample: ExtremalSample, *, rng: Rng = None) -> Clustering:
     mixture, is_atom = findings.mixture, findings.is_atom
     parameters = to_parameters(mixture, is_atom, findings.tie_reaches, unit)
     parameters["shrinkage"] = findings.shrinkage and list(findings.shrinkage)
-    centers = mixture.centers[is_atom]
+    centers = _within_signs(mixture.centers[is_atom], exact)
     labels = assign_to_atoms(centers, parameters, sample.angles, sample.radii)
     notes = _notes(findings, len(extremes), masses, float(np.mean(labels < 0)))
     return from_labels(
@@ -154,6 +159,13 @@ def _estimate(
     return replace(findings, mixture=mixture, is_atom=is_atom), masses
 
 
+def _within_signs(centers: FloatArray, vectors: FloatArray) -> FloatArray:
+    """A column that keeps one sign keeps it in the limit, though a fitted line may overshoot."""
+    low = np.where((vectors < 0).any(axis=0), -1, 0)
+    high = np.where((vectors > 0).any(axis=0), 1, 0)
+    return polar(np.clip(centers, low, high))[0]
+
+
 def _notes(
     findings: Findings, n_distinct: int, masses: FloatArray, diffuse_share: float
 ) -> list[str]:
@@ -182,10 +194,16 @@ def _notes(
             f"Rank margins blur {count(findings.n_blurred, 'cluster')} too much to show shrinkage. "
             "A cluster that is no wider than this blur is counted as an atom."
         )
+    in_bumps = findings.mixture.weights[~findings.is_atom].sum()
+    if in_bumps > 0.1:
+        notes.append(
+            "Part of the diffuse remainder forms clusters that do not close in on a direction as "
+            "the radius grows. If they hide atoms, a higher threshold will show them."
+        )
     if abs(1 - masses.sum() - diffuse_share) > 0.05:
         notes.append(
-            f"{diffuse_share:.0%} of the extremes are labelled diffuse, but the diffuse mass of the "
-            f"limit is estimated at {1 - masses.sum():z.0%}. A higher threshold brings them closer."
+            f"{diffuse_share:.0%} of the extremes are labelled diffuse, but the diffuse mass of "
+            f"the limit is estimated at {1 - masses.sum():z.0%}. Try a higher threshold."
         )
     if not findings.complete:
         notes.append("The search stopped while it was still finding atoms, so there may be more.")

@@ -30,8 +30,8 @@ def limit_masses(members: FloatArray, weights: FloatArray, extremes: Extremes) -
     """The atoms' masses, from their (atom, extreme) memberships.
 
     Rows with two large factors lie between the atoms, and their share is proportional to the
-    probability of exceeding their radius. So a diffuse share that clearly falls with the rank of
-    the radius is extrapolated to rank 0.
+    probability of exceeding their radius. Likewise, a wide ray takes in some diffuse points at
+    small radii. So a diffuse share with a clear trend in the radius's rank is taken to rank 0.
     """
     shares = extremes.counts / extremes.counts.sum()
     masses = members @ (shares * weights)
@@ -42,6 +42,6 @@ def limit_masses(members: FloatArray, weights: FloatArray, extremes: Extremes) -
     spread = shares @ ranks**2
     slope = shares @ (ranks * diffuse) / spread
     error = np.sqrt(shares @ diffuse**2 / spread * (shares @ shares))
-    if slope > _TREND_ERRORS * error:
-        masses *= min(masses.sum() + slope / 2, 1) / masses.sum()
+    if abs(slope) > _TREND_ERRORS * error:
+        masses *= np.clip(1 + slope / (2 * masses.sum()), 0.5, 1 / masses.sum())
     return masses

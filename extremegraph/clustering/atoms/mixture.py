@@ -15,7 +15,6 @@ Mask = NDArray[np.bool_]
 
 TINY = 1e-300
 SQUARED_ROUNDING = 1e-30
-_BUMP_TAIL = 12.0
 # Powers of the radii up to the fourth must stay finite, and no angle is known better than this.
 _RADIUS_RANGE = 1e15
 
@@ -69,6 +68,7 @@ class Mixture:
     dimension: int
     """Of the sphere that the angles span."""
     uniform_weight: float
+    bump_tail: float = 12.0
 
     def __len__(self) -> int:
         return len(self.scales)
@@ -76,7 +76,7 @@ class Mixture:
     @property
     def tails(self) -> FloatArray:
         """Degrees of freedom of each component, as a column."""
-        return np.where(self.is_ray, self.tail, _BUMP_TAIL)[:, None]
+        return np.where(self.is_ray, self.tail, self.bump_tail)[:, None]
 
     def keep(self, chosen: Mask) -> Self:
         return replace(

@@ -34,6 +34,6 @@ def spread_over_grid(
 def spread_over_ranks(
     vectors: FloatArray, rank_unit: float, rng: np.random.Generator
 ) -> FloatArray:
-    """Move each value, whose rank is ``rank_unit / |value|``, by up to half a rank."""
+    """Move each value, whose rank is ``rank_unit / |value|``, by a small part of a rank."""
     inverse_ranks = np.minimum(np.abs(vectors) / rank_unit, 1)
-    return vectors / (1 + inverse_ranks * rng.uniform(-0.5, 0.5, vectors.shape))
+    return vectors / (1 + inverse_ranks * rng.uniform(-0.1, 0.1, vectors.shape))

@@ -11,16 +11,16 @@ from extremegraph.clustering.atoms.mixture import Extremes, Fit, Mask, Mixture, 
 from extremegraph.clustering.atoms.proposals import propose, second_neighbor_squares
 from extremegraph.clustering.atoms.separation import evidence_alone, prune
 from extremegraph.clustering.atoms.shrinkage import (
-    CONVINCING,
     classify,
     measure_shrinkage,
     sharp_as_ranks_allow,
+    shrink_together,
 )
 from extremegraph.clustering.atoms.ties import find_ties
 
 FEWEST_EXTREMES = 8
 _MOST_ROUNDS = 12
-_EVIDENCE_WITHOUT_SHRINKAGE = 15
+_BLURRED_TAIL = 2.0
 
 
 @dataclass(frozen=True)
@@ -102,17 +102,19 @@ def _judge(mixture: Mixture, extremes: Extremes, reaches: FloatArray, rank_unit:
     fitted = mixture.is_ray & ~mixture.is_pinned & ~blurred
     others = mixture.is_pinned | blurred
     if fitted.any():
-        exponent, error = shrinkage.pooled(fitted)
-        distinct = evidence_alone(fit)[fitted].sum() > _EVIDENCE_WITHOUT_SHRINKAGE
-        shown = shrinkage.supports(fitted) and (distinct or exponent > CONVINCING * error)
+        shown = shrink_together(fit, shrinkage, fitted, evidence_alone(fit))
         # Beside certain atoms, narrow clusters need only not be bumps.
         fitted &= shown | (others.any() & (shrinkage.widths < 0.1))
     atoms = others | fitted
     if not atoms.any():
         return Findings(mixture, reaches, atoms, shrinkage=shrinkage.pooled(~atoms))
     pooled = shrinkage.pooled(fitted) if fitted.any() else None
-    # A bump whose points move outwards as they grow is no part of the limit: it holds the rows in
-    # which several factors are large at once.
-    lasting = atoms | (shrinkage.exponents > -1.5 * shrinkage.errors)
+    # Sums of the factors lie in the span of the atoms, and noise would fill the other dimensions.
+    rank = mixture.dimension + 1
+    lasting = np.ones(len(mixture), dtype=bool)
+    if atoms.sum() >= rank:
+        lasting = atoms | ~shrinkage.transient(-1 if rank < extremes.angles.shape[1] else 2.5)
     n_blurred = int(np.count_nonzero(blurred & ~mixture.is_ray))
+    if n_blurred:
+        mixture = replace(mixture, bump_tail=_BLURRED_TAIL)
     return Findings(mixture.keep(lasting), reaches, atoms[lasting], n_blurred, pooled)

@@ -3,18 +3,24 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from extremegraph._arguments import FloatArray
+from extremegraph.clustering.atoms.fitting import refine
 from extremegraph.clustering.atoms.mixture import SQUARED_ROUNDING, TINY, Fit, Mask, Mixture
 
 # An atom has the exponent 1 in the limit, but about 0.7 once neighbours cut its tails off.
 _ATOM_EXPONENT = 0.7
 _LARGEST_VOTE = 10
 _TIGHT = 0.01
-# The broader the clusters, the more standard errors of shrinkage are asked of them.
-_WIDTHS, _STANDARD_ERRORS = (0.03, 0.1, 0.25), (0.5, 2.0, 3.5)
 _WIDEST_BLURRED_ATOM = 0.15
-CONVINCING = _STANDARD_ERRORS[-1]
+
+# Standard errors of shrinkage that are asked of rays: more when they are wide for the gaps between
+# them, and more when their points gain little log likelihood over the background.
+CONVINCING = 3.5
+_BLURS, _ERRORS_BY_BLUR = (0.001, 0.04, 0.15, 0.3), (-1.0, 0.5, 1.8, CONVINCING)
+_CONTRASTS, _ERRORS_BY_CONTRAST = (0.7, 1.5, 3.0, 6.0), (CONVINCING, 2.0, 0.5, -1.0)
+_LEAST_EVIDENCE = 15
 
 
 @dataclass(frozen=True)
@@ -25,21 +31,46 @@ class Shrinkage:
     errors: FloatArray
     widths: FloatArray
 
+    def transient(self, errors: float = 1.5) -> Mask:
+        """Components whose points move outwards as they grow, which no part of the limit does.
+
+        They hold the rows in which several factors are large at once.
+        """
+        return self.exponents < -errors * self.errors
+
     def pooled(self, chosen: Mask) -> tuple[float, float]:
         """The common exponent of these components, and its standard error."""
         weights = self.errors[chosen] ** -2
         return float(weights @ self.exponents[chosen] / weights.sum()), float(weights.sum() ** -0.5)
 
-    def supports(self, chosen: Mask) -> bool:
-        """Whether these components, taken together, shrink enough to be called atoms."""
-        exponent, error = self.pooled(chosen)
-        width = np.log(np.median(self.widths[chosen]))
-        needed = np.interp(width, np.log(_WIDTHS), _STANDARD_ERRORS)
-        return bool(exponent > max(_ATOM_EXPONENT / 2, needed * error))
+
+def shrink_together(fit: Fit, shrinkage: Shrinkage, chosen: Mask, evidence: FloatArray) -> bool:
+    """Whether the chosen rays shrink clearly enough, for how crisp they are, to be atoms.
+
+    `evidence` is the log likelihood that each component adds to the others.
+    """
+    lasting = chosen & ~shrinkage.transient()
+    exponent, error = shrinkage.pooled(lasting if lasting.any() else chosen)
+    gaps = cdist(fit.mixture.centers[chosen], fit.mixture.centers[chosen])
+    np.fill_diagonal(gaps, 2 if len(gaps) > 1 else 1)
+    blur = np.median(shrinkage.widths[chosen] / (gaps.min(axis=1) + TINY))
+    contrast = evidence[chosen].sum() / fit.sizes[chosen].sum()
+    needed = max(
+        np.interp(np.log(blur), np.log(_BLURS), _ERRORS_BY_BLUR),
+        np.interp(contrast, _CONTRASTS, _ERRORS_BY_CONTRAST),
+        CONVINCING if evidence[chosen].sum() < _LEAST_EVIDENCE else -np.inf,
+    )
+    return bool(exponent > needed * error and (needed < 0 or exponent > _ATOM_EXPONENT / 2))
 
 
 def measure_shrinkage(fit: Fit) -> Shrinkage:
     """Regress log distance on log radius within each component."""
+    if not fit.mixture.apex.any() and not fit.mixture.is_pinned.any():
+        # One-sided deviations put a line through the origin beside the atom, and the largest
+        # extremes then close in on a point that is not the centre.
+        moved = refine(fit.mixture, fit.extremes, 3, free_apex=True)
+        if len(moved) == len(fit.mixture):
+            fit = Fit(moved, fit.extremes)
     mixture, radii = fit.mixture, fit.extremes.radii
     squares, log_radii = fit.squares.copy(), np.tile(np.log(radii), (len(mixture), 1))
     for j in np.flatnonzero(~mixture.is_pinned).tolist():
@@ -75,7 +106,9 @@ def classify(fit: Fit, shrinkage: Shrinkage) -> Mixture:
     similar = np.abs(np.log(widths[:, None] / widths)) < np.log(3)
     similar |= (widths[:, None] < _TIGHT) & (widths < _TIGHT)
     np.fill_diagonal(similar, False)
-    votes = similar @ log_odds + _LARGEST_VOTE * mixture.is_pinned.any() * (widths < 0.1)
+    votes = similar @ (
+        log_odds * ~shrinkage.transient()
+    ) + _LARGEST_VOTE * mixture.is_pinned.any() * (widths < 0.1)
     tightness = np.maximum(np.log(_TIGHT / widths), 0)
     total = log_odds + np.clip(votes, -_LARGEST_VOTE, _LARGEST_VOTE) + tightness
     rays = (total > -1) | mixture.is_pinned
