@@ -5,10 +5,11 @@ None changes Matplotlib's settings or sets a title, and pyplot is used only when
 
 from extremegraph.plot.blocks import adjacency
 from extremegraph.plot.branches import merge_tree
-from extremegraph.plot.clouds import pairs, rays
+from extremegraph.plot.clouds import rays
 from extremegraph.plot.explorer import explore
 from extremegraph.plot.graphs import graph
 from extremegraph.plot.heat_map import centers
+from extremegraph.plot.pair_grid import pairs
 from extremegraph.plot.profiles import components, eigenvalues
 from extremegraph.plot.reliability import hill, stability, uncertainty
 from extremegraph.plot.spectra import embedding, fiedler_sweep, scree, spectrum

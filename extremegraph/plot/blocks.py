@@ -14,7 +14,8 @@ from extremegraph.plot import style
 from extremegraph.plot.coloring import Groups, as_coloring, groups
 from extremegraph.plot.inputs import expect
 
-MAX_CELLS = 250
+MAX_UNBINNED = 500
+N_BINS = 250
 
 
 def adjacency(graph: ExtremalGraph, *, labels: Any = None, ax: Axes | None = None) -> Axes:
@@ -22,7 +23,7 @@ def adjacency(graph: ExtremalGraph, *, labels: Any = None, ax: Axes | None = Non
 
     ``labels`` is a clustering or one label per vertex. Each group is framed in its colour, so
     whatever lies outside the frames is an edge between groups. Within a group, neighbours are put
-    close together (reverse Cuthill–McKee). Past 250 vertices a cell shows the mean weight of a
+    close together (reverse Cuthill–McKee). Past 500 vertices a cell shows the mean weight of a
     block of pairs, on a logarithmic scale on which a single edge stays visible.
 
     Examples
@@ -50,7 +51,7 @@ def adjacency(graph: ExtremalGraph, *, labels: Any = None, ax: Axes | None = Non
     banded = reverse_cuthill_mckee(graph.adjacency, symmetric_mode=True)
     order = banded[np.argsort(keys[banded], kind="stable")]
 
-    n_cells = min(n, MAX_CELLS)
+    n_cells = n if n <= MAX_UNBINNED else N_BINS
     cell = np.empty(n, dtype=np.intp)
     cell[order] = np.arange(n) * n_cells // n
     pair = cell[graph.edges[:, 0]] * n_cells + cell[graph.edges[:, 1]]
@@ -70,8 +71,7 @@ def adjacency(graph: ExtremalGraph, *, labels: Any = None, ax: Axes | None = Non
         extent=(-0.5, n - 0.5, n - 0.5, -0.5),
         interpolation="antialiased",
     )
-    bar = ax.inset_axes((1.04, 0.1, 0.04, 0.8))
-    ax.figure.colorbar(image, cax=bar, label="mean weight" if binned else "weight")
+    style.color_bar(ax, image, "mean weight" if binned else "weight")
     if binned:
         style.note(ax, f"{n:,} vertices in {n_cells} bins")
 

@@ -65,7 +65,14 @@ def merge_tree(profile: Profile, *, max_leaves: int = 30, ax: Axes | None = None
         x, width = place[name], 0.7 + 3 * np.sqrt(size / profile.n_vertices)
         if absorber is None:
             ax.plot(
-                [x, x], [bottom, top], "-^", markevery=[1], color=color, lw=width, clip_on=False
+                [x, x],
+                [bottom, top],
+                "-^",
+                markevery=[1],
+                ms=6 + width,
+                color=color,
+                lw=width,
+                clip_on=False,
             )
         else:
             ax.plot([x, x, place[absorber]], [bottom, level, level], color=color, lw=width)

@@ -31,9 +31,10 @@ class Groups:
         used, counts = np.unique(codes, return_counts=True)
         # Small groups go on top of large ones, and the diffuse points below all.
         for code in used[np.lexsort((-counts, used != DIFFUSE))]:
-            look = _look(code)
+            look, members = _look(code), which[codes == code]
             ax.scatter(
-                *xy[which[codes == code]].T,
+                xy[members, 0],
+                xy[members, 1],
                 s=size,
                 alpha=alpha,
                 linewidths=min(1.0, size / 15) if look["marker"] == "x" else 0,
@@ -48,7 +49,9 @@ class Groups:
         n_listed = len(regular) if len(regular) <= MAX_LEGEND_ROWS else MAX_LEGEND_ROWS - 2
         handles = [self._handle(code) for code in regular[:n_listed]]
         if n_listed < len(regular):
-            handles.append(Line2D([], [], ls="", label=f"and {len(regular) - n_listed} more"))
+            handles.append(
+                Line2D([], [], ls="", label=f"and {len(regular) - n_listed} more in colour")
+            )
         return handles + [self._handle(code) for code in pooled]
 
     def explain(self, ax: Axes) -> None:
@@ -85,10 +88,12 @@ class Values:
         scale = self.scale
         many = len(which) > style.RASTER_FROM
         ax.scatter(
-            *xy[which].T,
+            xy[which, 0],
+            xy[which, 1],
             c=self.values[which],
             cmap=scale.cmap,
-            norm=scale.norm,
+            vmin=scale.norm.vmin,
+            vmax=scale.norm.vmax,
             s=size,
             alpha=alpha,
             edgecolors=style.DARK_GREY,
@@ -98,7 +103,7 @@ class Values:
         )
 
     def explain(self, ax: Axes) -> None:
-        ax.figure.colorbar(self.scale, cax=ax.inset_axes((1.04, 0.1, 0.04, 0.8)), label=self.title)
+        style.color_bar(ax, self.scale, self.title)
 
 
 Coloring = Groups | Values

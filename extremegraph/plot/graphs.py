@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike
 
 from extremegraph._arguments import FloatArray, IntArray, choice, whole_number
@@ -74,7 +75,8 @@ def graph(
     names = style.literal_names(columns, 18 if view == "sphere" else 32)
 
     ax = style.new_axes(ax, (5.5, 4.2))
-    vertices, edges, weights = np.arange(graph.n_vertices), graph.edges, graph.weights
+    vertices: IntArray = np.arange(graph.n_vertices)
+    edges, weights = graph.edges, graph.weights
     xy, far = points, np.zeros(graph.n_vertices, dtype=bool)
     if view == "circle":
         sphere.draw_circle(ax, points, names)
@@ -102,7 +104,7 @@ def graph(
         ax.set_aspect("equal", adjustable="datalim")
         ax.margins(0.08)
 
-    _draw_edges(ax, xy, edges, weights, far, bow=view == "circle")
+    _draw_edges(ax, xy, edges, weights, far, view)
     area = marker_area(len(vertices))
     for side, alpha in [(vertices[far[vertices]], 0.3), (vertices[~far[vertices]], 1.0)]:
         if len(side):
@@ -110,7 +112,12 @@ def graph(
     if graph.points is None and graph.n_vertices <= MAX_NUMBERED_VERTICES:
         for vertex in vertices:
             ax.annotate(
-                str(vertex), xy[vertex], (4, 5), textcoords="offset points", fontsize="x-small"
+                str(vertex),
+                xy[vertex],
+                (4, 5),
+                textcoords="offset points",
+                fontsize="x-small",
+                path_effects=[withStroke(linewidth=2, foreground="white")],
             )
     if legend:
         coloring.explain(ax)
@@ -165,7 +172,7 @@ def _note_contraction(ax: Axes, graph: ExtremalGraph, kept: IntArray) -> None:
 
 
 def _draw_edges(
-    ax: Axes, xy: FloatArray, edges: IntArray, weights: FloatArray, far: np.ndarray, *, bow: bool
+    ax: Axes, xy: FloatArray, edges: IntArray, weights: FloatArray, far: np.ndarray, view: str
 ) -> None:
     if len(edges) > MAX_EDGES:
         style.note(
@@ -177,11 +184,13 @@ def _draw_edges(
     if len(edges) == 0:
         return
     crowding = len(edges) ** -0.25
+    # In a layout the edges pile up on the vertices; elsewhere most are short and hidden.
+    opacity = min(0.8, 12 * crowding**2 if view == "layout" else 2.2 * crowding)
     lines = LineCollection(
-        list(sphere.bowed(xy[edges]) if bow else xy[edges]),
+        list(sphere.bowed(xy[edges]) if view == "circle" else xy[edges]),
         colors=style.DARK_GREY,
         linewidths=np.clip(3.5 * crowding, 0.4, 2) * (0.2 + 0.8 * weights / (weights.max() or 1)),
-        alpha=min(0.8, 2.2 * crowding) * np.where(far[edges].all(axis=1), 0.3, 1),
+        alpha=opacity * np.where(far[edges].all(axis=1), 0.3, 1),
         zorder=2,
         rasterized=len(edges) > style.RASTER_FROM,
         gid="edges",

@@ -25,7 +25,7 @@ def centers(
     ``result`` is a clustering, a model's angular measure or an (m, d) array; ``columns`` gives the
     variables other names. Cells show their value where there is room. Signed centres get a
     diverging scale. For angles the scale ends at 1, so that figures can be compared, unless no
-    coordinate reaches 0.5.
+    coordinate reaches 0.8.
 
     Examples
     --------
@@ -58,7 +58,7 @@ def centers(
         return style.say_empty(ax, "no clusters")
 
     reach, signed = float(np.abs(values).max()), values.min() < -0.005 * np.abs(values).max()
-    reach = 1.0 if reach == 0 or 0.5 <= reach <= 1 else reach
+    reach = 1.0 if reach == 0 or 0.8 <= reach <= 1 else reach
     image = ax.imshow(
         values,
         cmap=style.DIVERGING if signed else "Blues",

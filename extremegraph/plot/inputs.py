@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from extremegraph._arguments import FloatArray
+from extremegraph.sample.observations import as_observations
 
 
 def expect(value: object, kind: type | tuple[type, ...], plot: str, maker: str) -> None:
@@ -43,3 +44,20 @@ def column_positions(wanted: Sequence[str | int], names: Sequence[str]) -> list[
                 f"{len(names) - 1}."
             )
     return positions
+
+
+def finite_table(data: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The values and the names of a table without missing values."""
+    table = as_observations(data)
+    missing = np.flatnonzero(~np.isfinite(table.values).all(axis=1))
+    if len(missing):
+        raise ValueError(f"{table.describe_missing(missing)} Leave such rows out.")
+    return table.values, table.columns
+
+
+def most_varied(points: FloatArray, n: int) -> list[int]:
+    """The positions of the ``n`` columns of largest variance, in their order."""
+    spread = (
+        (points / (np.abs(points).max() or 1)).var(axis=0) if len(points) else points.sum(axis=0)
+    )
+    return sorted(np.argsort(-spread, kind="stable")[:n].tolist())

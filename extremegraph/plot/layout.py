@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 from extremegraph._arguments import FloatArray, IntArray
 from extremegraph.graph import ExtremalGraph
@@ -43,8 +44,8 @@ def spring_layout(edges: IntArray, components: IntArray) -> FloatArray:
     shapes = [_connected_layout(joined[vertices][:, vertices]) for vertices in members]
 
     extents = np.array([np.ptp(shape, axis=0) for shape in shapes])
-    gap = max(1.0, 0.08 * extents.max())
-    row_width = max(extents[:, 0].max(), 1.15 * np.sqrt(np.prod(extents + gap, axis=1).sum()))
+    gap = max(1.5, 0.08 * extents.max())
+    row_width = max(extents[:, 0].max(), 1.3 * np.sqrt(np.prod(extents + gap, axis=1).sum()))
     positions = np.empty((n_vertices, 2))
     left = top = row_height = 0.0
     for vertices, shape, (width, height) in zip(members, shapes, extents, strict=True):
@@ -73,4 +74,6 @@ def _connected_layout(joined: sparse.csr_array) -> FloatArray:
     shape = shape @ np.linalg.svd(shape, full_matrices=False)[2].T
     if shape[0, 0] > 0:
         shape[:, 0] *= -1
-    return shape * 1.5 * np.sqrt(n_vertices) / np.ptp(shape[:, 0])
+    # One spacing between close vertices in all components, within what a page can show.
+    spacing = np.median(KDTree(shape).query(shape, 2)[0][:, 1])
+    return shape / max(spacing, np.ptp(shape[:, 0]) / (4 * np.sqrt(n_vertices)))

@@ -1,6 +1,7 @@
 """Connectivity and eigenvalues against k or ε."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -70,7 +71,7 @@ def components(
     low, high = epsilon_range(every_level)
     for i, profile in enumerate(profiles):
         x, y = levels_of(profile), getattr(profile, quantity)
-        look = {"color": style.color_of(i), "linestyle": style.LINESTYLES[i % 4]}
+        look: dict[str, Any] = {"color": style.color_of(i), "linestyle": style.LINESTYLES[i % 4]}
         if isinstance(profile, ConnectivityProfile):
             name = "mutual" if profile.mutual else "union"
             marker = style.marker_of(i) if len(x) <= 60 else ""
@@ -184,8 +185,7 @@ def _scale_quantity(ax: Axes, quantity: str, values: FloatArray) -> None:
         ax.set_ylim(-0.04 * values.max() - 0.05, 1.05 * values.max() + 0.5)
         style.whole_ticks(ax.yaxis)
     elif values.min() == 0:
-        ax.set_yscale("symlog", linthresh=1, linscale=0.4)
-        ax.set_ylim(-0.2, 1.5 * values.max())
+        log_scale_with_zero(ax, np.append(values, 1))
         ax.yaxis.set_major_formatter("{x:,.0f}")
     else:
         ax.set_yscale("log")

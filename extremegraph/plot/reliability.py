@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from extremegraph._arguments import choice
 from extremegraph.choosing import Stability
+from extremegraph.clustering.bootstrap import Uncertainty
 from extremegraph.plot import style
 from extremegraph.plot.inputs import expect
 from extremegraph.sample import HillEstimate
@@ -95,8 +96,8 @@ def stability(stability: Stability, *, quantity: str = "agreement", ax: Axes | N
         ax.plot(x, y, "o-", color=BLUE, ms=4.5, lw=1.2)
     else:
         for j, curve in enumerate(y.T):
-            look = {"color": style.color_of(j), "marker": style.marker_of(j)}
-            ax.plot(x, curve, ms=4, lw=1.2, label=f"cluster {j}", **look)
+            color, marker = style.color_of(j), style.marker_of(j)
+            ax.plot(x, curve, color=color, marker=marker, ms=4, lw=1.2, label=f"cluster {j}")
     ax.axvline(stability.reference, color=style.DARK_GREY, ls=":", lw=1, label="reference")
     if quantity == "agreement":
         if stability.warned.any():
@@ -106,7 +107,7 @@ def stability(stability: Stability, *, quantity: str = "agreement", ax: Axes | N
             )
         ax.set_ylim(min(0, np.nanmin(y)) - 0.05, 1.05)
     else:
-        ax.set_ylim(np.array([-0.04, 1.08]) * (np.nanmax(y) or 1))
+        style.from_zero(ax, np.nanmax(y))
     if quantity == "n_clusters":
         style.whole_ticks(ax.yaxis)
     if x[-1] > 20 * x[0]:
@@ -119,7 +120,7 @@ def stability(stability: Stability, *, quantity: str = "agreement", ax: Axes | N
     return ax
 
 
-def uncertainty(uncertainty: "Uncertainty", *, ax: Axes | None = None) -> Axes:
+def uncertainty(uncertainty: Uncertainty, *, ax: Axes | None = None) -> Axes:
     """Draw each cluster's mass with its bootstrap interval.
 
     Beside each stand the half-angle of the cone around its centre, and the share of resamples in
@@ -137,8 +138,6 @@ def uncertainty(uncertainty: "Uncertainty", *, ax: Axes | None = None) -> Axes:
     --------
     centers, stability
     """
-    from extremegraph.clustering.bootstrap import Uncertainty
-
     expect(uncertainty, Uncertainty, "uncertainty", "bootstrap")
     result = uncertainty.clustering
     rows = [

@@ -67,7 +67,7 @@ def spectrum(
     if log:
         log_scale_with_zero(ax, values)
     else:
-        ax.set_ylim(np.array([-0.05, 1.08]) * (values[-1] or 1))
+        style.from_zero(ax, values[-1])
     kind = spectrum.kind.replace("_", "-")
     ax.set(xlabel="rank of the eigenvalue", ylabel=f"eigenvalue ({kind})")
     style.whole_ticks(ax.xaxis)
@@ -156,8 +156,9 @@ def embedding(
             ax.set(xlabel="projection, first axis", ylabel="projection, second axis")
             style.note(ax, f"corners: {m} orthogonal directions")
         ax.plot(np.cos(turn), np.sin(turn), color=style.GREY, linewidth=0.6, zorder=0)
-        ax.set(aspect="equal", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
-        ax.update_datalim([(-1.05, -1.05), (1.05, 1.05)])
+        ax.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1])
+        style.equal_scales(ax, -1.1, 1.1)
+        ax.margins(0.03)
     # Whole clusters fall on one spot, which must stay visible however many points it holds.
     coloring.scatter(ax, xy, np.arange(n), max(marker_area(n), 14), 1.0)
     if legend:
@@ -218,6 +219,10 @@ def log_scale_with_zero(ax: Axes, values: FloatArray) -> None:
     threshold = 10.0 ** np.floor(np.log10(max(smallest, 1e-16 * largest)))
     ax.set_yscale("symlog", linthresh=threshold, linscale=0.7)
     ax.set_ylim(-0.25 * threshold, 1.6 * largest)
+    if largest < 200 * threshold:
+        ticks = np.append(0, threshold * np.outer([1, 10, 100], [1, 2, 5]))
+        ticks = ticks[ticks < 1.6 * largest]
+        ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
 
 
 def _along_axes(rows: FloatArray) -> FloatArray:

@@ -18,8 +18,8 @@ def draw_circle(ax: Axes, points: FloatArray, names: Sequence[str]) -> None:
     turn = np.linspace(0, np.pi / 2 if quarter else 2 * np.pi, 241)
     ax.plot(np.cos(turn), np.sin(turn), color=GRID, linewidth=1, zorder=0)
     limits, ticks = ((-0.05, 1.05), [0, 0.5, 1]) if quarter else ((-1.1, 1.1), [-1, 0, 1])
-    ax.set(xticks=ticks, yticks=ticks, xlim=limits, ylim=limits, aspect="equal")
-    ax.set(xlabel=names[0], ylabel=names[1])
+    style.equal_scales(ax, *limits)
+    ax.set(xticks=ticks, yticks=ticks, xlabel=names[0], ylabel=names[1])
 
 
 def bowed(ends: FloatArray) -> FloatArray:
@@ -72,5 +72,6 @@ def draw_sphere(ax: Axes, rotation: FloatArray, names: Sequence[str]) -> None:
             zorder=1,
         )
         ax.text(reach * x, reach * y, name, ha="center", va="bottom" if y > 0 else "top")
-    ax.set(xlim=(-1.2, 1.2), ylim=(-1.15, 1.25), aspect="equal", xticks=[], yticks=[])
+    style.equal_scales(ax, -1.2, 1.2)
+    ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)

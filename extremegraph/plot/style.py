@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 # Okabe and Ito's colours, with Paul Tol's indigo for their yellow, which is faint on white.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#000000")
-GREY = "#B0B0B0"
+GREY = "#A0A0A0"
 DARK_GREY = "#555555"
 # Nine markers against eight colours give 72 pairs before one repeats.
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
@@ -37,7 +38,7 @@ def new_figure(size: tuple[float, float]) -> Figure:
     """A pyplot figure, so that a notebook or ``plt.show`` displays it."""
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained")
+    return pyplot.figure(figsize=size, layout="compressed")
 
 
 def new_axes(ax: Axes | None = None, size: tuple[float, float] = (5.5, 3.6)) -> Axes:
@@ -77,7 +78,7 @@ def literal_names(names: Sequence[object], limit: int) -> list[str]:
     return [name if uses[name] == 1 else f"{name} [{i}]" for i, name in enumerate(short)]
 
 
-def note(ax: Axes, text: str) -> None:
+def note(ax: Axes, text: str, side: Literal["left", "right"] = "left") -> None:
     """Put a small remark above the axes, below the title and above earlier remarks."""
     # A secondary axis's label is the one place that both titles and layouts make room for.
     for child in ax.child_axes:
@@ -85,10 +86,9 @@ def note(ax: Axes, text: str) -> None:
             child.xaxis.label.set_text(f"{text}\n{child.get_xlabel()}")
             return
     top = ax.secondary_xaxis("top", gid="note")
-    top.set_xticks([])
-    top.set_xticks([], minor=True)
+    top.tick_params(which="both", top=False, labeltop=False)
     top.spines["top"].set_visible(False)
-    top.set_xlabel(text, loc="left", fontsize="x-small", color=DARK_GREY)
+    top.set_xlabel(text, loc=side, fontsize="x-small", color=DARK_GREY)
 
 
 def side_legend(ax: Axes, **options: Any) -> None:
@@ -110,6 +110,24 @@ def side_legend(ax: Axes, **options: Any) -> None:
 def inner_legend(ax: Axes, loc: Any = "best") -> None:
     """A legend inside the axes, for a few curves."""
     ax.legend(loc=loc, fontsize="small", edgecolor="none", framealpha=0.8, labelspacing=0.3)
+
+
+def equal_scales(ax: Axes, low: float, high: float) -> None:
+    """Show at least the square from ``low`` to ``high``, undistorted."""
+    # Axes that shrank to a square would push their legend out of a constrained layout.
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.update_datalim([(low, low), (high, high)])
+    ax.margins(0.01)
+
+
+def from_zero(ax: Axes, largest: float) -> None:
+    """A y axis from just below zero, so that marks at zero show whole."""
+    ax.set_ylim(-0.05 * (largest or 1), 1.08 * (largest or 1))
+
+
+def color_bar(ax: Axes, scale: ScalarMappable, label: str) -> None:
+    """A colour bar to the right of the axes."""
+    ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.85, pad=0.03)
 
 
 def say_empty(ax: Axes, text: str) -> Axes:

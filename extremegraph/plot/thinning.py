@@ -22,6 +22,13 @@ def drawing_order(groups: IntArray) -> IntArray:
     return shuffled[np.argsort(turn, kind="stable")]
 
 
+def one_per_cell(xy: FloatArray, groups: IntArray, width: float) -> IntArray:
+    """The first point of each group in each square of this width, which hides the others."""
+    cells = np.clip(np.floor(xy / width), -(2**20), 2**20 - 1).astype(np.int64) + 2**20
+    keys = (groups - groups.min()) << 42 | cells[:, 0] << 21 | cells[:, 1]
+    return np.sort(np.unique(keys, return_index=True)[1])
+
+
 def largest_and_random(sizes: FloatArray, limit: int) -> IntArray:
     """At most ``limit`` indices: half are those of the largest sizes, and the rest are random."""
     if len(sizes) <= limit:
