@@ -25,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
         description="Cluster the directions of the largest rows of FILE, and estimate the "
         "centres and masses of the angular measure.",
         usage="%(prog)s FILE [options]",
-        epilog="example: extremegraph cluster data.csv --margins pareto --clusters 5 --out report",
+        epilog="example: extremegraph cluster data.csv --margins pareto --out report",
     )
     options.add_file_options(parser)
     options.add_extremes_options(parser)

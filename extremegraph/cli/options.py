@@ -29,7 +29,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="a table with one observation a row: CSV, TSV, spaced text, gzip, Excel, Parquet "
         "or .npy; - reads standard input",
     )
-    group = parser.add_argument_group("reading the file (each is detected unless given)")
+    group = parser.add_argument_group("reading the file (needed only when a message asks)")
     add = group.add_argument
     add("--columns", metavar="A,B", help="the measurements to use, by name or position from 1")
     add("--exclude", metavar="A,B", help="columns that are not measurements")

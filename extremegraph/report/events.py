@@ -79,7 +79,10 @@ def largest_events(analysis: Analysis, cluster: int, n_events: int) -> Grid:
             str(sample.rows[i] if source.file_rows is None else source.file_rows[i]),
             *(texts[i] for texts in labels.values()),
             format(sample.radii[i], style),
-            *(f"{value:.6g}" for value in source.values[i, shown]),
+            *(
+                format(value, ".0f" if 1e5 < abs(value) < 1e12 else ".6g")
+                for value in source.values[i, shown]
+            ),
         ]
         for i in members
     ]

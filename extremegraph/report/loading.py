@@ -164,6 +164,7 @@ def _uncertainty(record: Record, resamples: Record, clustering: Clustering) -> U
         mass_intervals=_floats(record, "mass_intervals", (m, 2)),
         diffuse_interval=(low, high),
         cone_angles=_floats(record, "cone_angles", (m,)),
+        sampling_angles=_floats(record, "sampling_angles", (m,)),
         reappearance=_floats(record, "reappearance", (m,)),
         resampled_centers=unpack(resamples["centers"], (n, m, d)),
         resampled_masses=unpack(resamples["masses"], (n, m)),

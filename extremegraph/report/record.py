@@ -51,6 +51,7 @@ def brief(analysis: Analysis) -> dict[str, Any]:
                 "mass_intervals": spread.mass_intervals,
                 "diffuse_interval": spread.diffuse_interval,
                 "cone_angles": spread.cone_angles,
+                "sampling_angles": spread.sampling_angles,
                 "reappearance": spread.reappearance,
             },
             "warnings": analysis.warnings,

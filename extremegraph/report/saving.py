@@ -43,9 +43,8 @@ def save(analysis: Analysis, folder: Path, progress: bool) -> list[Path]:
     no_graph = _why_no_graphml(analysis)
     if no_graph:
         warn(no_graph)
-    page = render(
-        replace(analysis, notes=(*analysis.notes, no_graph)) if no_graph else analysis, step
-    )
+    shown = replace(analysis, warnings=(*analysis.warnings, no_graph)) if no_graph else analysis
+    page = render(shown, step)
 
     paths = [folder / name for name in (PAGE, RESULT, EXTREMES, *([] if no_graph else [GRAPH]))]
     folder.mkdir(parents=True, exist_ok=True)

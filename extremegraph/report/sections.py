@@ -37,7 +37,7 @@ def centers(analysis: Analysis) -> Iterator[str]:
     result, spread = analysis.clustering, analysis.uncertainty
     m, d = result.centers.shape
     if m == 0:
-        yield paragraph("No atom was found: the extremes do not gather round any one direction.")
+        yield paragraph("No atom was found, so all of the mass is diffuse.")
         yield table(*summary.cluster_table(analysis))
         return
     yield paragraph(
@@ -56,8 +56,9 @@ def centers(analysis: Analysis) -> Iterator[str]:
         yield figure(
             lambda ax: plot.uncertainty(spread, ax=ax),
             "Bootstrap",
-            "The interval is for a cluster's mass. Its cone is the angle round the centre that "
-            "holds the resampled centres, and it reappears in the stated share of the resamples.",
+            "The interval is for a cluster's mass. The cone is the angle round its centre that "
+            "should hold the atom, allowing for bias. A cluster that often fails to reappear in "
+            "the resamples is doubtful.",
         )
 
 

@@ -1,8 +1,6 @@
 """``analyze``: from observations to checked clusters."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -78,7 +76,7 @@ def analyze(
     check_settings(**fitting)
     seed = _seed(rng)
     step = Progress(progress)
-    with _warnings_kept() as issued:
+    with _KeptWarnings() as issued:
         sample = choose_extremes(data, **selection)
         step.n_extremes = len(sample)
         graph = None
@@ -99,9 +97,10 @@ def analyze(
                 progress=progress,
                 rng=seed,
             )
+            for message in uncertainty.notes:
+                warn(message)
     doubts = [*(data.warnings if isinstance(data, Table) else ()), *issued]
     notes = [*(data.notes if isinstance(data, Table) else ()), *clustering.notes]
-    notes += uncertainty.notes if uncertainty else ()
     return Analysis(
         clustering=clustering,
         uncertainty=uncertainty,
@@ -157,18 +156,24 @@ def _seed(rng: Rng) -> int:
     return int(np.random.default_rng(rng).integers(2**31))
 
 
-@contextmanager
-def _warnings_kept() -> Iterator[list[str]]:
-    """Collect the library's warnings, and issue them all the same."""
-    messages: list[str] = []
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ExtremeGraphWarning)
-            yield messages
-    finally:
-        for item in caught:
+class _KeptWarnings:
+    """Collects the library's warnings, and issues them all the same.
+
+    A class, since a frame of ``contextlib`` would hide the user's line from ``warn``.
+    """
+
+    def __enter__(self) -> list[str]:
+        self._catcher = warnings.catch_warnings(record=True)
+        self._caught = self._catcher.__enter__()
+        warnings.simplefilter("always", ExtremeGraphWarning)
+        self._messages: list[str] = []
+        return self._messages
+
+    def __exit__(self, *error: Any) -> None:
+        self._catcher.__exit__(*error)
+        for item in self._caught:
             if not issubclass(item.category, ExtremeGraphWarning):
                 warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-            elif str(item.message) not in messages:
-                messages.append(str(item.message))
-                warn(messages[-1])
+            elif str(item.message) not in self._messages:
+                self._messages.append(str(item.message))
+                warn(self._messages[-1])

@@ -67,9 +67,7 @@ def facts(analysis: Analysis) -> list[Fact]:
     how = f"by {METHOD_NAMES[result.method]} with seed {settings['seed']}"
     found.append(("Clusters", f"{result.n_clusters or 'none'}, {how}"))
     if spread := analysis.uncertainty:
-        blocks = (
-            f" in blocks of {count(spread.block_length, 'row')}" if settings["block_length"] else ""
-        )
+        blocks = f" in blocks of {count(spread.block_length, 'row')}" if spread.block_length else ""
         found.append(("Bootstrap", f"{count(spread.n_resamples, 'resample')}{blocks}"))
     return found + [("Note", note) for note in analysis.notes]
 

@@ -37,6 +37,10 @@ def read_delimited(
     lines = _head(text, top)
     delimiter = delimiter or detect_delimiter(lines)
     rows = split(_without_open_quotes(lines), delimiter)
+    if lines[0] and not rows:
+        raise ValueError(
+            f"row {skip_rows + 1} has a cell of over 128 kB; check its quotes, or set delimiter="
+        )
     if delimiter == SPACES:
         _rejoin_names(rows, lines)
     layout = find_layout(rows, header, skip_rows, remarks)

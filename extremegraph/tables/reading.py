@@ -108,7 +108,7 @@ def read_table(
             raise ValueError(f"both columns= and exclude= name {listed(both)}; name it in one")
         numbers = _measurements(cells, names, chosen, excluded + index, decimal, missing, remarks)
     except ValueError as error:
-        raise ValueError(f"{os.fspath(source) if path else name!r}: {error}") from None
+        raise ValueError(f"{str(source) if path else name!r}: {error}") from None
     labels = label_frame(cells, names, numbers)
     for message in remarks.warnings:
         warn(message)
@@ -141,7 +141,6 @@ def _read_cells(
         shared = {"header": options["header"], "skip_rows": options["skip_rows"] or 0}
         if content.format == "text":
             text = to_utf8(content.data, options["encoding"], remarks)
-            del content
             cells = read_delimited(text, delimiter=options["delimiter"], remarks=remarks, **shared)
         else:
             cells = read_workbook(
@@ -175,7 +174,7 @@ def _measurements(
     numbers = {}
     for j in candidates:
         if j in read or isinstance(cells.columns[j], np.ndarray):
-            numbers[j] = _without_codes(read.get(j, cells.columns[j]), codes)
+            numbers[j] = _without_codes(read[j] if j in read else cells.columns[j], codes)
         elif required:
             raise ValueError(f"column {names[j]!r} does not hold numbers; leave it out of columns=")
 
@@ -190,7 +189,7 @@ def _measurements(
         )
     # Programs that write typed formats have NaN for a missing value, and add no totals.
     if cells.matrix is None:
-        if not codes:
+        if "none" not in codes:
             screening.check_missing_codes()
         screening.check_unlabelled_total()
     return numbers

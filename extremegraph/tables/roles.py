@@ -11,7 +11,11 @@ from extremegraph.tables.counters import suspect
 
 Selection = str | int | Iterable[str | int] | None
 
-_CODES = {"99", "99.9", "99.99", "999", "999.9", "999.99", "9999", "9999.9", "99999", "999999"}
+# Runs of nines, and the fill values of NetCDF and of rasters, to seven digits and without sign.
+_CODES = {
+    "99", "99.9", "99.99", "999", "999.9", "999.99", "9999", "9999.9", "9999.99", "99999", "999999",
+    "32768", "1e+20", "1e+30", "9.96921e+36", "3.402823e+38",
+}  # fmt: skip
 
 
 def distinct_names(cells: Cells, remarks: Remarks) -> list[str]:
@@ -113,10 +117,11 @@ class Screening:
                 stands_apart = len(rest) and rest.max() < abs(code) / (2 if repeated else 5)
                 lone_negative = code < 0 and not np.any(values[~is_code] < 0)
                 if lone_negative or (stands_apart and (repeated or abs(code) > 900)):
+                    written = str(code).removesuffix(".0")
                     raise ValueError(
                         f"row {self.cells.rows[int(is_code.argmax())]:,}, column "
-                        f"{self.names[j]!r}: {code:.7g} looks like a code for a missing value; "
-                        f'if it is one, pass missing="{code:.7g}", and if not, missing="none"'
+                        f"{self.names[j]!r}: {written} looks like a code for a missing value; "
+                        f'if it is one, pass missing="{written}", and if not, missing="none"'
                     )
 
     def check_unlabelled_total(self) -> None:

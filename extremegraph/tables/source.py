@@ -69,8 +69,7 @@ def fetch(source: Readable) -> Content:
         if kind in ("npy", "parquet"):
             return Content(kind, path)
         limits.check_bytes(path.stat().st_size, "the file")
-        stream.seek(0)
-        return _unpack(stream.read())
+    return _unpack(path.read_bytes())
 
 
 def _unpack(data: bytes) -> Content:

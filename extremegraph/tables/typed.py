@@ -1,6 +1,7 @@
 """Read the formats whose columns carry their types: Parquet and NumPy's ``.npy``."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ def read_parquet(content: Content) -> tuple[Cells, list[int]]:
             limits.check_width(shape.num_columns)
             limits.check_cells(shape.num_rows * shape.num_columns)
             size = sum(shape.row_group(i).total_byte_size for i in range(shape.num_row_groups))
-            limits.check_bytes(size // 2, "half of the unpacked file")
+            limits.check_bytes(size, "once unpacked, the file")
             table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged ({error}); write it again") from None
@@ -33,7 +34,7 @@ def read_parquet(content: Content) -> tuple[Cells, list[int]]:
 
 def read_npy(content: Content) -> Cells:
     try:
-        mode = "r" if isinstance(content.data, Path) else None
+        mode: Literal["r"] | None = "r" if isinstance(content.data, Path) else None
         array = np.load(content.open(), mmap_mode=mode, allow_pickle=False)
     except (ValueError, EOFError, SyntaxError) as error:
         if "object" in str(error).lower():

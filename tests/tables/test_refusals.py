@@ -77,6 +77,27 @@ def test_an_option_settles_what_is_ambiguous(content, option, readings):
         np.testing.assert_array_equal(read(content, **{option: value}).data.iloc[0], first_row)
 
 
+def test_naming_one_missing_code_does_not_hide_another():
+    with pytest.raises(ValueError, match="row 3, column 'a': -999 looks like a code"):
+        read("a,b\n-9999,1\n-999,2\n" + BELOW, missing=-9999)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n" + BELOW + "\nc,d,e\n" + "1,2,4\n3,4,1\n" * 6, "two tables.*skip_rows=6"),
+        ("a,b\n" + BELOW + "\nc,d\n" + BELOW, "if that row is the header, pass skip_rows=6"),
+        ("place,2019,2020\nA,15,2\nB,3,4\nC,1,1\n", "names or an observation"),
+        ("mean flow wind\n1.5 2\n3 4\n", "3 words but the rows have 2 cells"),
+        ("city a b\nLeeds 1 2\nRio de Janeiro 3 4\nBath 5 1\nYork 2 2\n", "row 3 has 5 cells"),
+        ("a,b\n" + BELOW + "abc,\n", "row 6, column 'a'"),
+    ],
+)
+def test_layouts_that_could_lose_or_gain_rows(content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
 def test_three_fixed_decimals_are_not_ambiguous():
     for content in ("a\tb\n1.234\t5.000\n12.500\t7.125\n", "a;b\n1,234;5,000\n12,500;7,125\n"):
         assert read(content).data.iloc[0].tolist() == [1.234, 5]

@@ -89,6 +89,8 @@ SAME = {
     "header as a comment": "# " + text(" "),
     "header as a comment, commas": "# " + CLEAN,
     "units": CLEAN.replace("\n", "\nm³/s,m³/s,(mm)\n", 1),
+    "dashes for units": CLEAN.replace("\n", "\n-,-,-\n", 1),
+    "details as wide as the table": "Place,53.8,-1.5\n" + CLEAN,
     "names of groups": "South,,West\n" + CLEAN,
     "separator line": "sep=;\n" + text(";", cell=comma),
     "footer": CLEAN + "\nSource: the survey of 2010, table 3\n",
@@ -133,6 +135,13 @@ def test_the_numbered_header_of_pandas_is_not_an_observation(index):
     table = read(pd.DataFrame(values).to_csv(index=index))
     assert table.columns == ("0", "1", "2")
     np.testing.assert_array_equal(table.data, values)
+
+
+def test_aligned_names_may_hold_spaces():
+    assert read("mean flow  top wind\n      1.5         2\n3  4\n").columns == (
+        "mean flow",
+        "top wind",
+    )
 
 
 def test_gauges_named_by_numbers():
