@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from extremegraph._arguments import Rng, choice
+from extremegraph._arguments import FloatArray, Rng, choice
 from extremegraph._extremes import ExtremalSample
 from extremegraph.clustering.result import Clustering
 from extremegraph.clustering.spectral import spectral_clustering
@@ -15,7 +15,7 @@ METHODS = ("spectral", "kmeans", "kpc", "atoms")
 
 
 def build_graph(
-    sample: ExtremalSample,
+    sample: ExtremalSample | FloatArray,
     *,
     k: int | None = None,
     mutual: bool = False,

@@ -157,7 +157,7 @@ def cluster_diagnostics(adjacency: sparse.csr_array, labels: IntArray) -> Cluste
     # Sums of positive terms only: a difference would lose a light bridge to rounding.
     others = ~np.eye(m + 1, dtype=bool)
     cuts = between.sum(axis=1, where=others)[:m]
-    volumes = np.bincount(groups, adjacency.sum(axis=1), m + 1)
+    volumes = np.bincount(groups, adjacency.sum(axis=1), m + 1).astype(float)
     smaller = np.minimum(volumes, others @ volumes)[:m]
 
     inside = groups[low] == groups[high]

@@ -1,0 +1,103 @@
+"""One resample: draw the extremes, fit them again and match the clusters to the original ones."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from extremegraph._arguments import ExtremeGraphWarning, FloatArray, IntArray
+from extremegraph._threads import serial_blas
+from extremegraph.clustering.methods import build_graph, run_method
+from extremegraph.clustering.result import Clustering, count_distinct, from_labels
+from extremegraph.clustering.spectral import spectral_clustering
+from extremegraph.graph import ExtremalGraph, complete_graph
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    """A refit, in the order of the original clusters, and the `counts` of the tracked extremes."""
+
+    centers: FloatArray
+    masses: FloatArray
+    overlaps: FloatArray
+    diffuse_mass: float
+    n_clusters: int
+    counts: IntArray
+
+
+def draw_counts(n: int, rows: IntArray | None, length: int, rng: np.random.Generator) -> IntArray:
+    """How often each of n extremes is drawn: singly, or with all others in its block of `rows`.
+
+    The grid of blocks starts at a random row, so that no run of extremes is always cut. Only
+    blocks that hold an extreme are drawn, so the cost does not depend on the length of the series.
+    """
+    blocks = np.arange(n)
+    if rows is not None:
+        blocks = np.unique((rows + rng.integers(length)) // length, return_inverse=True)[1]
+    n_blocks = int(blocks.max()) + 1
+    return np.bincount(rng.integers(n_blocks, size=n_blocks), minlength=n_blocks)[blocks]
+
+
+def replicate(
+    result: Clustering, block_length: int | None, tracked: IntArray, rng: np.random.Generator
+) -> Replicate:
+    """Resample `result` once."""
+    rows = result.sample.rows if block_length and result.sample is not None else None
+    counts = draw_counts(len(result.labels), rows, block_length or 1, rng)
+    drawn = np.repeat(np.arange(len(counts)), counts)
+    with serial_blas(), warnings.catch_warnings():
+        # The trouble of a refit shows in the reappearance of its clusters.
+        warnings.simplefilter("ignore", ExtremeGraphWarning)
+        refit = _refit(result, drawn, rng)
+
+    ours, theirs, shares = _match(result.labels[drawn], result.n_clusters, refit)
+    centers = np.full(result.centers.shape, np.nan)
+    masses, overlaps = np.zeros((2, result.n_clusters))
+    centers[ours] = refit.centers[theirs]
+    masses[ours] = refit.masses[theirs]
+    overlaps[ours] = shares
+    return Replicate(
+        centers, masses, overlaps, refit.diffuse_mass, refit.n_clusters, counts[tracked]
+    )
+
+
+def _refit(result: Clustering, drawn: IntArray, rng: np.random.Generator) -> Clustering:
+    points = result.points[drawn]
+    source: Any = points if result.sample is None else result.sample.take(drawn)
+    if result.method == "atoms":
+        return run_method(source, "atoms", rng=rng)
+    m = min(result.n_clusters, count_distinct(points, result.n_clusters))
+    if result.method != "spectral":
+        return run_method(source, result.method, n_clusters=m, rng=rng)
+    # Copies would be each other's nearest neighbours and break the graph up, so each extreme is
+    # one vertex, and its copies count only in the centres and masses.
+    distinct, copies = np.unique(drawn, return_inverse=True)
+    graph = _graph_like(result, result.points[distinct])
+    labels = spectral_clustering(graph, m, rng=rng).labels
+    return from_labels(points, labels[copies], method="spectral")
+
+
+def _graph_like(result: Clustering, points: FloatArray) -> ExtremalGraph:
+    settings = result.parameters
+    weights = {name: settings[name] for name in ("metric", "kernel", "scale")}
+    if settings["kind"] == "complete" or len(points) == 1:
+        return complete_graph(points, **weights)
+    if settings["kind"] == "epsilon":
+        return build_graph(points, epsilon=settings["epsilon"], **weights)
+    # Fewer vertices need fewer neighbours to reach as far.
+    k = min(math.ceil(settings["k"] * len(points) / len(result.labels)), len(points) - 1)
+    return build_graph(points, k=k, mutual=settings["kind"] == "mutual_knn", **weights)
+
+
+def _match(labels: IntArray, m: int, refit: Clustering) -> tuple[IntArray, IntArray, FloatArray]:
+    """Pairs of an original and a new cluster with members in common, and their Jaccard index."""
+    table = np.zeros((m + 1, refit.n_clusters + 1))
+    np.add.at(table, (labels, refit.labels), 1)
+    union = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table
+    jaccard = (table / np.maximum(union, 1))[:-1, :-1]
+    ours, theirs = linear_sum_assignment(jaccard, maximize=True)
+    met = jaccard[ours, theirs] > 0
+    return ours[met], theirs[met], jaccard[ours, theirs][met]

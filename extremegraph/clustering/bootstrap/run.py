@@ -1,0 +1,251 @@
+"""`bootstrap`: check the request, run the resamples and summarise them."""
+
+import math
+
+import numpy as np
+from scipy.special import pdtrc
+
+from extremegraph._arguments import (
+    FloatArray,
+    IntArray,
+    Rng,
+    read_only,
+    real_number,
+    whole_number,
+)
+from extremegraph._display import count
+from extremegraph._extremes import largest_positions
+from extremegraph._polar import on_unit_sphere
+from extremegraph.clustering.bootstrap import intervals
+from extremegraph.clustering.bootstrap.resample import Replicate, replicate
+from extremegraph.clustering.bootstrap.result import Uncertainty
+from extremegraph.clustering.result import Clustering
+
+MAX_RESAMPLES = 100_000
+FEWEST_FOR_A_CONE = 3
+FEW_EXTREMES = 10
+FEW_BLOCKS = 20
+RELIABLE_REAPPEARANCE = 0.9
+
+
+def bootstrap(
+    result: Clustering,
+    *,
+    n_resamples: int = 200,
+    confidence_level: float = 0.95,
+    block_length: int | None = None,
+    n_jobs: int = 1,
+    progress: bool = False,
+    rng: Rng = None,
+) -> Uncertainty:
+    """Intervals for the masses, cones for the centres, and how often each cluster reappears.
+
+    The extremes are drawn with replacement and clustered again by the same method, with the same
+    settings, margins and threshold. Each interval and cone holds singly, not jointly.
+
+    A mean angle misses its atom by about 1/u, which no resample shows. So each cluster is also
+    extrapolated to infinite radius by a robust fit of ``angle = c + t / R``, and the cone is
+    widened to hold the resampled c as well. No cone mends a clustering that is wrong: see
+    `check_clustering`, and docs/uncertainty.md for the measured coverage.
+
+    Parameters
+    ----------
+    result : Clustering
+        Of any method.
+    n_resamples : int
+        Each costs one clustering.
+    confidence_level : float
+    block_length : int, optional
+        For a time series: draw together the extremes in each block of so many rows of the data.
+        It should be several times as long as one extreme episode.
+    n_jobs : int
+        Worker processes; -1 for one on each core. The result does not depend on it.
+    progress : bool
+        Show a bar on standard error, once two seconds have passed.
+
+    Examples
+    --------
+    >>> import extremegraph as eg
+    >>> sample = eg.extremal_sample(eg.datasets.leeds("summer"), margins="pareto")
+    >>> result = eg.spectral_clustering(eg.knn_graph(sample), 5, rng=0)
+    >>> uncertainty = eg.bootstrap(result, n_resamples=100, block_length=10, rng=0)
+    >>> bool(uncertainty.reappearance.min() > 0.9)
+    True
+
+    See Also
+    --------
+    Uncertainty, check_clustering, stability_over_threshold
+    """
+    _check(result)
+    n_resamples = whole_number(n_resamples, "n_resamples", minimum=2, maximum=MAX_RESAMPLES)
+    level = real_number(confidence_level, "confidence_level", above=0, below=1)
+    if block_length is not None:
+        block_length = _checked_block_length(result, block_length)
+    if n_jobs != -1:
+        n_jobs = whole_number(n_jobs, "n_jobs")
+
+    largest = _largest_members(result)
+    tracked = np.concatenate([np.empty(0, dtype=np.intp), *largest])
+    streams = np.random.default_rng(np.random.default_rng(rng).integers(2**63)).spawn(n_resamples)
+    replicates = _run(result, block_length, tracked, streams, n_jobs, progress)
+
+    centers = np.array([one.centers for one in replicates])
+    masses = np.array([[*one.masses, one.diffuse_mass] for one in replicates])
+    estimates = np.append(result.masses, result.diffuse_mass)
+    ends = intervals.mass_intervals(estimates, masses, len(result.labels), level)
+    sampling, cones = _cones(result, centers, largest, replicates, level)
+    reappearance = np.mean([one.overlaps > 0.5 for one in replicates], axis=0)
+    low, high = ends[-1].tolist() if result.method == "atoms" else (0.0, 0.0)
+    return Uncertainty(
+        clustering=result,
+        mass_intervals=read_only(ends[:-1]),
+        diffuse_interval=(low, high),
+        cone_angles=read_only(cones),
+        sampling_angles=read_only(sampling),
+        reappearance=read_only(reappearance),
+        resampled_centers=read_only(centers),
+        resampled_masses=read_only(masses[:, :-1]),
+        resampled_counts=read_only(np.array([one.n_clusters for one in replicates])),
+        confidence_level=level,
+        n_resamples=n_resamples,
+        block_length=block_length,
+        notes=(*_design_notes(result, n_resamples, level, block_length),
+               *_cluster_notes(result, reappearance)),
+    )  # fmt: skip
+
+
+def _check(result: Clustering) -> None:
+    if not isinstance(result, Clustering):
+        raise ValueError(
+            f"bootstrap takes the result of a clustering, not {type(result).__name__}."
+        )
+    if result.method == "spectral":
+        if result.parameters.get("kind") not in ("knn", "mutual_knn", "epsilon", "complete"):
+            raise ValueError(
+                "A given graph or a subgraph cannot be built again on a resample. Cluster a "
+                "knn_graph, epsilon_graph or complete_graph of the extremes."
+            )
+        if result.parameters["kernel"] == "custom":
+            raise ValueError(
+                "The result does not keep a kernel function, so its graph cannot be built again "
+                'on a resample. Use kernel="exponential", "gaussian" or "constant".'
+            )
+    if not on_unit_sphere(result.points):
+        raise ValueError(
+            "Cones need directions, and these points are not of length 1. Cluster an extremal "
+            "sample, or scale the rows first."
+        )
+
+
+def _checked_block_length(result: Clustering, block_length: int) -> int:
+    block_length = whole_number(block_length, "block_length")
+    if result.sample is None:
+        raise ValueError(
+            "block_length needs the rows that the extremes came from. Cluster an extremal sample."
+        )
+    span = int(np.ptp(result.sample.rows)) + 1
+    if 2 * block_length > span:
+        raise ValueError(
+            f"block_length = {block_length:,} leaves too little to resample, as the extremes span "
+            f"{count(span, 'row')}. Choose a few times the length of one extreme episode."
+        )
+    return block_length
+
+
+def _largest_members(result: Clustering) -> list[IntArray]:
+    """The extremes by which each cluster is extrapolated; none for points without radii."""
+    if result.sample is None:
+        return []
+    radii = result.sample.radii
+    chosen: list[IntArray] = []
+    for j in range(result.n_clusters):
+        members = np.flatnonzero(result.labels == j)
+        if len(members) > intervals.N_LARGEST:
+            members = members[largest_positions(radii[members], intervals.N_LARGEST)]
+        chosen.append(members)
+    return chosen
+
+
+def _run(
+    result: Clustering,
+    block_length: int | None,
+    tracked: IntArray,
+    streams: list[np.random.Generator],
+    n_jobs: int,
+    progress: bool,
+) -> list[Replicate]:
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    tasks = (delayed(replicate)(result, block_length, tracked, stream) for stream in streams)
+    done = Parallel(n_jobs, return_as="generator")(tasks)
+    return list(tqdm(done, "bootstrap", len(streams), leave=False, delay=2, disable=not progress))
+
+
+def _cones(
+    result: Clustering,
+    centers: FloatArray,
+    largest: list[IntArray],
+    replicates: list[Replicate],
+    level: float,
+) -> tuple[FloatArray, FloatArray]:
+    """Half-angles for sampling alone, and with the allowance for bias."""
+    counts = np.array([one.counts for one in replicates])
+    starts = np.cumsum([0, *map(len, largest)])
+    sampling, cones = np.full((2, result.n_clusters), math.pi)
+    for j, center in enumerate(result.centers):
+        if result.sizes[j] < FEWEST_FOR_A_CONE or not center.any():
+            continue
+        sampling[j] = cones[j] = intervals.reach(centers[:, j], center, level)
+        if result.sample is not None:
+            limits = intervals.limit_directions(
+                result.points[largest[j]],
+                result.sample.radii[largest[j]],
+                counts[:, starts[j] : starts[j + 1]],
+            )
+            cones[j] = max(sampling[j], intervals.reach(limits, center, level))
+    return sampling, cones
+
+
+def _design_notes(
+    result: Clustering, n_resamples: int, level: float, block_length: int | None
+) -> list[str]:
+    notes = []
+    needed = math.ceil(2 / (1 - level) - 1e-6) - 1
+    if n_resamples < needed:
+        notes.append(f"This confidence level needs at least {needed:,} resamples.")
+    sample = result.sample
+    if sample is None:
+        return [*notes, "Without radii, the cones make no allowance for the bias of the centres."]
+    rows = np.unique(sample.rows)
+    if block_length is None:
+        # Among independent rows, the extremes that follow another are about Poisson.
+        followers = int(np.count_nonzero(np.diff(rows) == 1))
+        expected = len(rows) * (len(rows) - 1) / sample.n_observations
+        if followers > 1.5 * expected and pdtrc(followers - 1, expected) < 1e-3:
+            notes.append(
+                f"{count(followers, 'extreme')} come in the row after another, where independent "
+                f"rows would give {expected:.2g}. For a time series, give block_length."
+            )
+    elif (n_blocks := len(np.unique(rows // block_length))) < FEW_BLOCKS:
+        notes.append(
+            f"The extremes fill only {count(n_blocks, 'block')}, so the cones may be too narrow. "
+            "Try a smaller block_length."
+        )
+    return notes
+
+
+def _cluster_notes(result: Clustering, reappearance: FloatArray) -> list[str]:
+    doubts = [
+        (result.sizes < FEW_EXTREMES, f"Under {FEW_EXTREMES} extremes are too few for a sure cone"),
+        (
+            reappearance < RELIABLE_REAPPEARANCE,
+            f"What reappears in under {RELIABLE_REAPPEARANCE:.0%} of resamples may not be an atom",
+        ),
+    ]
+    return [
+        f"{doubt} ({'cluster' if where.sum() == 1 else 'clusters'} "
+        f"{', '.join(map(str, np.flatnonzero(where)))})."
+        for where, doubt in doubts
+        if where.any()
+    ]
