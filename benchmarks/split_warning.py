@@ -66,19 +66,17 @@ CASES = {
     "d = 3, 4 atoms, α = 3": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "spectral", None),
     "the same, k-means": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "kmeans", None),
     "d = 5, 5 atoms, N = 60": (random_factors(5, 5, eg.Frechet(1.5)), 60, 5, "spectral", None),
+    "σ = 3, find_atoms": (factor(3), 800, None, "atoms", None),
+    "MA(3), find_atoms": (moving_average, 800, None, "atoms", None),
 }
 
 
 def truth(result):
     """One of KINDS."""
     atoms = result.sample.atoms
-    counts = np.array(
-        [
-            np.bincount(result.labels[atoms == atom], minlength=result.n_clusters)
-            for atom in np.unique(atoms[atoms >= 0])
-        ]
-    )
-    kept = (counts.max(axis=1) / counts.sum(axis=1)).min()
+    members = [result.labels[atoms == atom] for atom in np.unique(atoms[atoms >= 0])]
+    counts = np.array([np.bincount(x[x >= 0], minlength=result.n_clusters + 1) for x in members])
+    kept = (counts.max(axis=1) / [len(x) for x in members]).min()
     if kept < 0.8:
         return "cut"
     if len(set(counts.argmax(axis=1))) < len(counts):

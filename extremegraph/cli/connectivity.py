@@ -1,0 +1,218 @@
+"""``extremegraph connectivity``: the components against k and ε, and one graph in detail."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from decimal import ROUND_CEILING, Context
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from extremegraph._display import count, text_table
+from extremegraph.cli import options
+from extremegraph.cli.running import print_json
+from extremegraph.cli.wording import name_flags
+
+if TYPE_CHECKING:
+    from extremegraph._extremes import ExtremalSample
+    from extremegraph.connectivity import ConnectivityProfile, EpsilonProfile
+    from extremegraph.graph import ExtremalGraph
+
+FORMAT_VERSION = 1
+_FIGURE_FORMATS = (".png", ".pdf", ".svg")
+_LEVELS_SHOWN = 10
+_MEASURES = ("n_components", "largest_share", "n_isolated")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "connectivity",
+        help="components of the graph against k and epsilon",
+        description="Count the components of the graph of FILE's extremes at every k, union "
+        "beside mutual, and at every epsilon. Then diagnose one graph.",
+        usage="%(prog)s FILE [options]",
+        epilog="example: extremegraph connectivity data.csv --margins pareto --figure k.png",
+    )
+    options.add_file_options(parser)
+    options.add_extremes_options(parser)
+
+    add = parser.add_argument_group("the profiles").add_argument
+    add("--over", choices=["k", "epsilon"], help="only this profile (default: both)")
+    add("--k-max", type=int, metavar="K", help="list every k up to K (default: only the changes)")
+
+    add = parser.add_argument_group("the graph to diagnose").add_argument
+    add("--k", type=int, metavar="K", help="neighbours of each extreme (default: by their number)")
+    add("--mutual", action="store_true", help="join two extremes only if each lists the other")
+    add("--epsilon", type=float, metavar="E", help="join all angles within this chord instead")
+    add("--full", action="store_true", help="every measure, however long it takes at this size")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of the tables")
+    add("--figure", metavar="PATH", help="also draw the profiles to a .png, .pdf or .svg file")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from extremegraph.clustering.methods import build_graph
+    from extremegraph.connectivity import connectivity_profile, epsilon_profile
+
+    if args.over == "epsilon" and args.k_max is not None:
+        raise ValueError("--k-max belongs to the profile over k; leave it or --over epsilon out")
+    figure = None if args.figure is None else Path(args.figure).expanduser()
+    if figure is not None:
+        if figure.suffix.lower() not in _FIGURE_FORMATS:
+            raise ValueError(f"--figure must end in .png, .pdf or .svg, not {args.figure!r}")
+        options.check_output(figure, args.file)
+    table, sample = options.load_sample(args)
+    if len(sample) < 2:
+        raise ValueError("one extreme has no neighbour to connect to; lower the threshold")
+
+    over_k = {}
+    if args.over != "epsilon":
+        for kind in ("union", "mutual"):
+            over_k[kind] = connectivity_profile(sample, args.k_max, mutual=kind == "mutual")
+    graph = build_graph(sample, k=args.k, mutual=args.mutual, epsilon=args.epsilon)
+    over_epsilon = None if args.over == "k" else epsilon_profile(sample)
+    full = args.full or None
+
+    if figure is not None:
+        _save_figure(figure, over_k, over_epsilon, graph)
+    if args.json:
+        for note in table.notes:
+            print(f"note: {name_flags(note, args.parser)}", file=sys.stderr)
+        print_json(_record(sample, over_k, over_epsilon, graph, full))
+    else:
+        parts = [options.describe_input(table, sample)]
+        if over_k:
+            parts.append(_k_table(over_k, graph.k, every=args.k_max is not None))
+        if over_epsilon is not None:
+            parts.append(_epsilon_table(over_epsilon))
+        print("\n\n".join([*parts, _diagnosis(graph, full)]), flush=True)
+    if figure is not None:
+        print(f"wrote {figure}", file=sys.stderr)
+    return 0
+
+
+def _k_table(profiles: dict[str, ConnectivityProfile], marked: int | None, *, every: bool) -> str:
+    k_max = len(profiles["union"].k)
+    shown = {*range(1, (k_max if every else min(k_max, _LEVELS_SHOWN)) + 1), k_max}
+    shown |= {int(plateau.start) for one in profiles.values() for plateau in one.plateaus()}
+    shown.add(min(marked or 1, k_max))
+    union, mutual = profiles["union"], profiles["mutual"]
+    rows = [
+        [k, *_cells(union, k - 1)[:2], f"{union.n_edges[k - 1]:,}",
+         *_cells(mutual, k - 1), f"{mutual.n_edges[k - 1]:,}"]
+        for k in sorted(shown)
+    ]  # fmt: skip
+    header = ["k", "union: components", "largest", "edges"]
+    header += ["  mutual: components", "largest", "isolated", "edges"]
+    lines = ["Against k", text_table(header, rows)]
+    if len(shown) < k_max:
+        lines.append("At a k that is not listed, the components are those of the line above.")
+    for kind, profile in profiles.items():
+        longest = max(profile.plateaus(), key=lambda p: (p.n_components > 1, p.stop - p.start))
+        first = profile.smallest()
+        line = f"The {kind} graph is "
+        line += f"not connected by k = {k_max}" if first is None else f"connected from k = {first}"
+        if longest.n_components > 1 and longest.stop > longest.start:
+            line += (
+                f"; its longest plateau has {longest.n_components:,} components, "
+                f"k = {longest.start} to {longest.stop}"
+            )
+        lines.append(line + ".")
+    return "\n".join(lines)
+
+
+def _epsilon_table(profile: EpsilonProfile) -> str:
+    n_levels = len(profile.epsilon)
+    levels = range(max(0, n_levels - _LEVELS_SHOWN), n_levels)
+    # Rounded up, so that a value copied to --epsilon does reach the merge that it stands for.
+    upward = Context(prec=6, rounding=ROUND_CEILING).create_decimal
+    rows = [[f"{upward(repr(float(profile.epsilon[i]))):g}", *_cells(profile, i)] for i in levels]
+    title = "Against epsilon (chord)"
+    if len(levels) < n_levels:
+        title += f": the last {len(levels)} of {count(n_levels, 'level')}"
+    return f"{title}\n{text_table(['from epsilon', 'components', 'largest', 'isolated'], rows)}"
+
+
+def _cells(profile: ConnectivityProfile | EpsilonProfile, index: int) -> list[str]:
+    n_components, share, n_isolated = (getattr(profile, name)[index] for name in _MEASURES)
+    # Only a connected graph shows 100%.
+    share = share if n_components == 1 else min(share, 0.999)
+    return [f"{n_components:,}", f"{share:.1%}", f"{n_isolated:,}"]
+
+
+def _diagnosis(graph: ExtremalGraph, full: bool | None) -> str:
+    from extremegraph.choosing import k_window
+
+    measures = graph.diagnostics().table(full=full).replace("full=True", "--full")
+    if graph.k is None:
+        return f"The graph at epsilon = {graph.epsilon:g}\n{measures}"
+    kind = "mutual" if graph.kind == "mutual_knn" else "union"
+    return f"The {kind} graph at k = {graph.k}\n{measures}\n{k_window(graph.n_vertices, graph.k)}"
+
+
+def _record(
+    sample: ExtremalSample,
+    over_k: dict[str, ConnectivityProfile],
+    over_epsilon: EpsilonProfile | None,
+    graph: ExtremalGraph,
+    full: bool | None,
+) -> dict[str, Any]:
+    from extremegraph.choosing import k_window
+
+    record: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "columns": sample.columns,
+        "n_observations": sample.n_observations,
+        "n_dropped": sample.n_dropped,
+        "n_extremes": len(sample),
+        "margins": sample.margins,
+        "threshold": sample.threshold,
+    }
+    for kind, profile in over_k.items():
+        record[kind] = {
+            **{name: getattr(profile, name) for name in ("k", *_MEASURES, "n_edges")},
+            "connected_from": profile.smallest(),
+            "plateaus": [plateau._asdict() for plateau in profile.plateaus()],
+        }
+    if over_epsilon is not None:
+        record["epsilon"] = {
+            **{name: getattr(over_epsilon, name) for name in ("epsilon", *_MEASURES)},
+            "connected_from": over_epsilon.smallest(),
+        }
+    record["graph"] = {
+        "kind": graph.kind,
+        "k": graph.k,
+        "epsilon": graph.epsilon,
+        "window": None if graph.k is None else k_window(len(sample), graph.k).to_dict(),
+        **graph.diagnostics().to_dict(full=full),
+    }
+    return record
+
+
+def _save_figure(
+    path: Path,
+    over_k: dict[str, ConnectivityProfile],
+    over_epsilon: EpsilonProfile | None,
+    graph: ExtremalGraph,
+) -> None:
+    from matplotlib.figure import Figure
+
+    from extremegraph import plot
+    from extremegraph._writing import atomic_path
+
+    panels: list[tuple[list[Any], float | None]] = []
+    if over_k:
+        in_range = graph.k is not None and graph.k <= len(over_k["union"].k)
+        panels.append((list(over_k.values()), graph.k if in_range else None))
+    if over_epsilon is not None:
+        panels.append(([over_epsilon], graph.epsilon or None))
+    figure = Figure(figsize=(5.5 * len(panels), 6), layout="constrained")
+    columns = figure.subplots(2, len(panels), squeeze=False).T
+    for axes, (profiles, mark) in zip(columns, panels, strict=True):
+        for ax, quantity in zip(axes, ("n_components", "largest_share"), strict=True):
+            plot.components(*profiles, quantity=quantity, mark=mark, ax=ax)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, dpi=150, format=path.suffix[1:].lower())
