@@ -50,7 +50,8 @@ class Model:
     @property
     def tail_constant(self) -> float:
         """C in ``P(‖X‖ > u) ~ C u^-α``."""
-        return sum(math.exp(log_c) for alpha, log_c in self._tail_terms() if alpha == self.alpha)
+        leading = [log_c for alpha, log_c in self._tail_terms() if alpha == self.alpha]
+        return float(np.exp(leading).sum())
 
     @property
     def signal_share(self) -> float:

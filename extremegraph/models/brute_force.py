@@ -33,8 +33,8 @@ def check_room(n_extremes: float, width: int) -> None:
     """Refuse to hold more extremes than the limit, given the values that each takes."""
     if n_extremes * width > MAX_KEPT_VALUES:
         raise ValueError(
-            f"That makes about {n_extremes:.3g} extremes, and the limit for this model is "
-            f"{MAX_KEPT_VALUES // width:,}. Ask for fewer: raise the threshold or lower n."
+            f"Too many extremes: the limit for this model is {MAX_KEPT_VALUES // width:,}. "
+            "Ask for fewer: raise the threshold or lower n."
         )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ MAX_EXACT_N = 10**18
 MAX_CANDIDATE_VALUES = 5 * 10**8
 # About ten steps of float64 in a coordinate of a unit vector.
 _SMALLEST_DEVIATION = 1e-15
+_ROUNDING = 4e-15
 _STANDARD_FRECHET = Frechet(1.0)
 
 
@@ -111,6 +113,16 @@ class _FactorModel(LoadingsModel):
         for positions in self._block_positions(n):
             factor_values = self.factors.sample((len(positions), self.n_factors), rng)
             yield self._noise_free_rows(positions, factor_values)
+
+    def _as_sample(self, rows: Rows, n: int, threshold: float, inclusive: bool) -> SimulatedSample:
+        sample = super()._as_sample(rows, n, threshold, inclusive)
+        if rows.noise_norms.any() or math.isfinite(self._spread()):
+            return sample
+        # Rounding would scatter the angles that lie exactly on an atom into a few clumps, and a
+        # neighbour graph would make a component of each.
+        centers = self._centers[sample.atoms]
+        on_atom = (np.abs(sample.angles - centers) <= _ROUNDING * np.abs(centers)).all(axis=1)
+        return replace(sample, angles=np.where(on_atom[:, None], centers, sample.angles))
 
     def _describe(self) -> str:
         return f"{self.dimension} × {self.n_factors} loadings, {self.factors!r} factors"

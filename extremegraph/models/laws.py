@@ -11,6 +11,8 @@ from scipy import special
 from extremegraph._arguments import FloatArray, Rng, real_number
 
 Shape = int | tuple[int, ...]
+# Far past any heavy tail, and short of where the constant of Student's tail overflows.
+_ALPHA_LIMIT = 200
 
 
 class Law:
@@ -87,7 +89,8 @@ class _IndexedLaw(Law):
     alpha: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", real_number(self.alpha, "alpha", above=0))
+        alpha = real_number(self.alpha, "alpha", above=0, below=_ALPHA_LIMIT)
+        object.__setattr__(self, "alpha", alpha)
 
 
 class Frechet(_IndexedLaw):

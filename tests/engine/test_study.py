@@ -144,6 +144,7 @@ def test_short_replicates_travel_together_and_long_ones_alone(seconds, most):
         ({"grid": {"replicate": [1]}}, "another name"),
         ({"grid": {"n": [1]}, "fixed": {"n": 2}}, "both"),
         ({"grid": dict.fromkeys("abcdefghij", range(10))}, "limit"),
+        ({"function": lambda n: 0, "grid": {"n": [1]}}, "generator first"),
         ({"replicates": 0}, "replicates"),
         ({"seed": -1}, "seed"),
         ({"seed": None}, "seed"),
@@ -154,4 +155,4 @@ def test_short_replicates_travel_together_and_long_ones_alone(seconds, most):
 )
 def test_mistakes(options, message):
     with pytest.raises(ValueError, match=message):
-        run_study(uniform, **{"replicates": 2, **options})
+        run_study(**{"function": uniform, "replicates": 2, **options})

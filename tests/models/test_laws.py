@@ -69,6 +69,7 @@ def test_regular_density_means_mass_near_zero(kind):
     ("call", "message"),
     [
         (lambda: eg.Frechet(0), "alpha must be greater than 0"),
+        (lambda: eg.StudentT(400), "alpha must be less than 200"),
         (lambda: eg.Lomax(float("nan")), "finite"),
         (lambda: eg.SymmetricStable(2), "alpha < 2"),
         (lambda: eg.Symmetric(eg.StudentT(2)), "symmetric already"),

@@ -48,8 +48,19 @@ def test_tail_constant_and_angular_measure_describe_the_simulated_rows(model):
 def test_brute_force_is_the_extremal_sample_of_the_rows(model, rule):
     ours = model.brute_force_extremes(150_001, rng=3, **rule)
     peer = eg.extremal_sample(model.sample(150_001, rng=3), **rule)
-    for name in ("rows", "radii", "angles", "threshold", "inclusive", "n_observations"):
+    for name in ("rows", "radii", "threshold", "inclusive", "n_observations"):
         np.testing.assert_array_equal(getattr(ours, name), getattr(peer, name))
+    np.testing.assert_allclose(ours.angles, peer.angles, rtol=4e-15)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [eg.MaxLinearModel([[1, 0.3], [0.2, 1]]), eg.LinearFactorModel([[0.1, 0.3], [0.7, 2.1]])],
+)
+def test_angles_on_an_atom_are_one_point(model):
+    sample = model.sample_extremes(10**12, threshold=model.threshold_for(1e12, 1600), rng=0)
+    assert len(np.unique(sample.angles, axis=0)) == model.angular_measure.n_atoms
+    assert eg.knn_graph(sample, 5).components.count == model.angular_measure.n_atoms
 
 
 @each_model

@@ -1,5 +1,6 @@
 """What a study is to compute, checked once."""
 
+import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -53,12 +54,28 @@ def make_plan(
             raise ValueError(f"A setting cannot be called {name!r}. Give it another name.")
         if name in constants:
             raise ValueError(f"{name!r} is both in grid and in fixed. Keep one.")
+    for names in {(*cell, *constants) for cell in cells}:
+        _check_call(function, names)
     entropy: int | list[int]
     if isinstance(seed, list | tuple) and seed:
         entropy = [whole_number(part, "seed", minimum=0) for part in seed]
     else:
         entropy = whole_number(seed, "seed", minimum=0)
     return Plan(function, dict(enumerate(cells)), constants, replicates, entropy)
+
+
+def _check_call(function: Callable[..., Any], names: Sequence[str]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # a compiled function may have none
+        return
+    try:
+        signature.bind(None, **dict.fromkeys(names))
+    except TypeError as error:
+        raise ValueError(
+            f"The function cannot be called with ({', '.join(['rng', *map(str, names)])}): "
+            f"{error}. It must take the generator first, then each setting by name."
+        ) from None
 
 
 def _cells(grid: Grid, replicates: int) -> list[Settings]:
