@@ -19,6 +19,7 @@ class Suspicion:
     by_name: bool = False
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def suspect(name: str, values: np.ndarray, *, unnamed_first: bool) -> Suspicion | None:
     """``unnamed_first``: the header has no name for this, its first column."""
     # A pattern in all the values is also in the first few, and most columns fail there.

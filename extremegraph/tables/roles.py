@@ -124,6 +124,7 @@ class Screening:
                         f'if it is one, pass missing="{written}", and if not, missing="none"'
                     )
 
+    @np.errstate(over="ignore", invalid="ignore")
     def check_unlabelled_total(self) -> None:
         if len(self.cells.rows) > 3 and all(
             values[-1] != 0 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-4, atol=0)

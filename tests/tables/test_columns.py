@@ -1,6 +1,7 @@
 """Which columns are measurements, in every format."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -142,6 +143,12 @@ def test_sheets():
         eg.read_table(workbook(one=one, two=two))
     assert eg.read_table(workbook(one=one, two=two), sheet="two").columns == ("c", "d")
     assert eg.read_table(workbook(one=one, two=two), sheet=2).columns == ("a", "b")
+
+
+def test_a_workbook_in_the_format_of_excel_97():
+    table = eg.read_table(Path(__file__).with_name("excel_97.xls"))
+    assert table.data.to_dict("list") == {"a": [1.234, 20, 3.5], "b": [7, 1, 4]}
+    assert list(table.data.index) == ["2020-01-01", "2020-01-02", "2020-01-03"]
 
 
 def test_a_word_in_a_sheet_is_placed():

@@ -180,6 +180,12 @@ def test_a_row_of_missing_values_is_kept_even_as_the_first():
     assert read("a,b\nNA,NA\n1,2\n5,3\n").n_missing == 2
 
 
+def test_values_at_the_end_of_the_range_of_floats():
+    values = np.column_stack([np.resize([1.7e308, -1.7e308, 1.6e308], 9), np.arange(9) ** 2 % 7])
+    content = pd.DataFrame(values, columns=["a", "b"]).to_csv(index=False)
+    np.testing.assert_array_equal(read(content).data, values)
+
+
 def test_percentages_and_money():
     table = read('a,b\n1.5%,$12\n-20%,"$1,200.50"\n')
     np.testing.assert_allclose(table.data, [[0.015, 12], [-0.2, 1200.5]])
