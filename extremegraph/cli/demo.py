@@ -38,10 +38,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    path = Path(args.figure).expanduser()
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ValueError(f"--figure must end in .png, .pdf or .svg, not {args.figure!r}")
-    options.check_output(path)
+    path = options.figure_path(args.figure)
 
     from extremegraph._arguments import ExtremeGraphWarning, warn
     from extremegraph.datasets import leeds

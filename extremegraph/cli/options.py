@@ -29,7 +29,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         help="a table with one observation a row: CSV, TSV, spaced text, gzip, Excel, Parquet "
         "or .npy; - reads standard input",
     )
-    group = parser.add_argument_group("reading the file (needed only when a message asks)")
+    group = parser.add_argument_group("reading the file (detected unless given)")
     add = group.add_argument
     add("--columns", metavar="A,B", help="the measurements to use, by name or position from 1")
     add("--exclude", metavar="A,B", help="columns that are not measurements")
@@ -130,6 +130,15 @@ def check_output(path: str | os.PathLike[str], source: str | None = None) -> Non
     folder = next(parent for parent in target.absolute().parents if parent.exists())
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise ValueError(f"cannot write {str(path)!r}: {str(folder)!r} is not a writable folder")
+
+
+def figure_path(name: str, source: str | None = None) -> Path:
+    """The checked value of ``--figure``."""
+    path = Path(name).expanduser()
+    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ValueError(f"--figure must end in .png, .pdf or .svg, not {name!r}")
+    check_output(path, source)
+    return path
 
 
 def _seed(text: str) -> int:
