@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,18 +54,21 @@ def _draw_panel(ax: Axes, panel: Panel, series: Sequence[Series]) -> None:
         handles[0].set_label("measured")
     if references:
         handles.append(Line2D([], [], color="black", ls="--", lw=1, label=panel.reference_label))
-    ax.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    ax.set(xlabel=panel.x_label, ylabel=fill(panel.y_label, 30))
     ax.set_title(literal(panel.title, 44), fontsize="medium")
     if panel.log_x:
         ax.set_xscale("log")
-    if panel.log_y and any(value.estimate > 0 for line in series for value in line.y):
+    # Within one decade a logarithmic axis has only awkward ticks.
+    if panel.log_y and ax.dataLim.y1 > 10 * ax.dataLim.minposy:
         ax.set_yscale("log")
     if len(handles) > 1:
+        narrow = max(len(str(handle.get_label())) for handle in handles) <= 20
         ax.legend(
             handles=handles,
             loc="upper center",
             bbox_to_anchor=(0.5, -0.24),
-            ncols=2 if max(len(str(handle.get_label())) for handle in handles) <= 20 else 1,
-            fontsize="small",
+            ncols=2 if narrow or len(handles) > 6 else 1,
+            columnspacing=1,
+            fontsize="x-small" if len(handles) > 6 else "small",
             frameon=False,
         )

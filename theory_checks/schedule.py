@@ -97,7 +97,7 @@ def plan(
     power = (0.5 if span is None else 0.9) / (alpha + 3)
     if extremes is not None and not isinstance(extremes, Growth):
         top = real_number(extremes, "extremes", at_least=1)
-        span = (top * span[0] / span[1] if span else top / 10, top)
+        span = (min(span[0], top / 3) if span else top / 10, top)
     ladder = _default_sizes(model, span, power, n_rungs) if sizes is None else check_sizes(sizes)
     last = ladder[-1]
 

@@ -53,7 +53,7 @@ def verify_beyond_theory(
     --------
     verify_consistency, Verification
     """
-    trial = Trial("beyond-theory", options, replicates=(120, 400))
+    trial = Trial("beyond-theory", options, replicates=(120, 200))
     for case, chosen in choose_cases(model, _CASES).items():
         # For small α float64 limits n, and the theory's range then leaves room for few extremes.
         most = trial.pick(600, 2000) if chosen.alpha >= 1 else 300

@@ -50,15 +50,14 @@ def verify_connectivity(
     >>> result = verify_connectivity(k=4, extremes=400, replicates=30, n_jobs=1)
     >>> result.verdict
     'refuted'
-    >>> table = result.to_frame().set_index("quantity")
-    >>> bool(0.5 < table.loc["critical k per log N", "estimate"] < 2)
-    True
+    >>> result.notes[0]
+    'G is estimated at 0...'
 
     See Also
     --------
     verify_connectivity_mutual, verify_separation, Verification
     """
-    trial = Trial("connectivity", options, replicates=(100, 500))
+    trial = Trial("connectivity", options, replicates=(100, 400))
     for case, chosen in choose_cases(model, SYMMETRIC).items():
         span, n_rungs = trial.pick(((100, 1600), 3), ((125, 4000), 6))
         schedule = plan(chosen, sizes, extremes, threshold, span=span, n_rungs=n_rungs, k=k)

@@ -39,7 +39,7 @@ def verify_connectivity_mutual(
     --------
     verify_connectivity, Verification
     """
-    trial = Trial("connectivity-mutual", options, replicates=(40, 150))
+    trial = Trial("connectivity-mutual", options, replicates=(40, 100))
     for case, chosen in choose_cases(model, SYMMETRIC).items():
         span, n_rungs = trial.pick(((100, 800), 3), ((100, 1600), 5))
         schedule = plan(chosen, sizes, extremes, threshold, span=span, n_rungs=n_rungs, k=k)

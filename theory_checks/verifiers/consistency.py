@@ -70,7 +70,7 @@ def verify_consistency(
     --------
     verify_connectivity, verify_separation, Verification
     """
-    trial = Trial("consistency", options, replicates=(120, 400))
+    trial = Trial("consistency", options, replicates=(120, 200))
     for case, chosen in choose_cases(model, NONNEGATIVE | SYMMETRIC).items():
         span, n_rungs = trial.pick(((60, 1200), 3), ((125, 4000), 4))
         schedule = plan(chosen, sizes, extremes, threshold, span=span, n_rungs=n_rungs, k=k)

@@ -62,11 +62,11 @@ def verify_deviation_density(
 
     Examples
     --------
-    Pareto factors leave a hole at the centre, against the second bound:
+    For α < 1 the density has a pole at the centre, against the first bound:
 
     >>> import extremegraph as eg
-    >>> model = eg.LinearFactorModel([[1, 0], [0, 1]], factors=eg.Pareto(2.5))
-    >>> verify_deviation_density(model, replicates=30, n_jobs=1).findings[1].verdict
+    >>> model = eg.LinearFactorModel([[1, 0], [0, 1]], factors=eg.Lomax(0.5))
+    >>> verify_deviation_density(model, extremes=2000, replicates=30, n_jobs=1).findings[0].verdict
     'refuted'
 
     See Also

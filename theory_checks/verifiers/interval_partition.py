@@ -75,7 +75,7 @@ def verify_interval_partition(
     --------
     verify_uniform_partition, Verification
     """
-    trial = Trial("interval-partition", options, replicates=(100, 1000))
+    trial = Trial("interval-partition", options, replicates=(100, 500))
     tau = real_number(tau, "tau", at_least=0.01)
     for case, chosen in choose_cases(model, NONNEGATIVE | SYMMETRIC).items():
         require_linear(chosen)

@@ -13,7 +13,7 @@ from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes
 from theory_checks.confidence import exact, mean, median, share
 from theory_checks.critical_k import usable_k
 from theory_checks.growth import Growth
-from theory_checks.result import Verification
+from theory_checks.result import Panel, Verification
 from theory_checks.rules import MIN_REPLICATES, decide
 from theory_checks.schedule import plan
 from theory_checks.trial import Options, Trial
@@ -65,14 +65,18 @@ def verify_laplacian_nullspace(
         for kind in ("union", "mutual"):
             trial.begin(f"{kind} graph, {case}", schedule, {}, basis=basis)
             rungs = trial.simulate(_measure, "k", mutual=kind == "mutual")
-            trial.track("zero eigenvalues", (mean(r["zeros"]) for r in rungs), log=True)
-            trial.record("components", (mean(r["components"]) for r in rungs))
+            components = [float(rung["components"].mean()) for rung in rungs]
+            zeros = (mean(rung["zeros"]) for rung in rungs)
+            trial.track("zero eigenvalues", zeros, components, reference_label="components")
             wrong = [rung["zeros"] != rung["components"] for rung in rungs]
             trial.record("share with another count", map(share, wrong), 0)
             trial.record("smallest other eigenvalue", (exact(r["gap"].min()) for r in rungs))
-            for column, name in [("scaled", "D^(1/2) 1_A"), ("indicators", "1_A")]:
-                distances = (median(rung[column]) for rung in rungs)
-                trial.track(f"distance of {name} from the null space", distances, log=True)
+            panel = Panel(
+                "sample size n", "distance from the null space", log_y=True, title=f"{kind} graph"
+            )
+            for column, name in _BASES.items():
+                distances = trial.record(f"distance of {name}", (median(r[column]) for r in rungs))
+                trial.draw(panel, name, schedule.sizes, distances)
 
             telling = sum(int(rung["telling"].sum()) for rung in rungs) >= MIN_REPLICATES
             misses = sum(int(flags.sum()) for flags in wrong)

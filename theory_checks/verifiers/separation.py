@@ -43,8 +43,9 @@ def verify_separation(
 
     Examples
     --------
-    >>> from theory_checks import Growth
-    >>> extremes = Growth(power=0.15)
+    A k that passes the smallest atom's share of N fails every time:
+
+    >>> extremes = Growth(power=0.13)
     >>> verify_separation(sizes=[1e12, 1e15, 1e18], extremes=extremes, k=0.4 * extremes,
     ...                   replicates=30, n_jobs=1).findings[0].evidence
     'chance of failure 1 [0.838, 1]; ...'

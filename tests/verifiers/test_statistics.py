@@ -1,0 +1,90 @@
+"""Intervals, rules and the algebra of sequences."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from theory_checks import Growth, confidence, rules
+from theory_checks.confidence import Interval, exact
+
+
+@given(st.integers(1, 500), st.data())
+def test_proportion_is_clopper_and_pearson(trials, data):
+    successes = data.draw(st.integers(0, trials))
+    expected = stats.binomtest(successes, trials).proportion_ci(0.99)
+    assert confidence.proportion(successes, trials)[1:] == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("size", [8, 30, 101])
+def test_median_interval_is_the_narrowest_that_keeps_its_level(size):
+    _, low, high = confidence.median(np.arange(size))
+    assert high == size - 1 - low
+    assert 2 * stats.binom.cdf(low, size, 0.5) <= 0.01 < 2 * stats.binom.cdf(low + 1, size, 0.5)
+
+
+def test_mean_is_students_interval():
+    values = np.random.default_rng(0).normal(size=12)
+    expected = stats.ttest_1samp(values, 0).confidence_interval(0.99)
+    assert confidence.mean(values)[1:] == pytest.approx(expected)
+
+
+def test_slope_covers_the_truth_with_unequal_variances():
+    rng, x = np.random.default_rng(0), [0, 1, 5]
+    found = [confidence.slope(x, [rng.normal(2 * v, 1 + v, 40) for v in x]) for _ in range(1500)]
+    misses = sum(not low <= 2 <= high for _, low, high in found)
+    assert stats.binomtest(misses, 1500, 0.01).pvalue > 0.001
+
+
+def ladder(*values, width=0.0):
+    return [Interval(value, value - width, value + width) for value in values]
+
+
+@pytest.mark.parametrize(
+    ("failures", "margins", "verdict"),
+    [
+        (ladder(0.5, 0.1, 0.01), ladder(0, 1, 2), "supported"),
+        (ladder(1, 1, 1), ladder(-3, -2, -1), "inconclusive"),
+        (ladder(0, 0, 0), ladder(9, 8, 7), "inconclusive"),
+        (ladder(0, 0, 0), ladder(1, 9, 7), "inconclusive"),
+        (ladder(0, 0, 0), ladder(0, 1, 2, width=1.5), "inconclusive"),
+        (ladder(0.2, 0.5, 0.9), ladder(1, 0, -1), "refuted"),
+        (ladder(0.2, 0.5, 0.9), ladder(1, 0, -1, width=1), "inconclusive"),
+    ],
+)
+def test_rule_for_events(failures, margins, verdict):
+    assert rules.becomes_certain(failures, margins) == verdict
+
+
+@pytest.mark.parametrize(
+    ("errors", "verdict"),
+    [
+        (ladder(0.3, 0.1, 0.01), "supported"),
+        (ladder(0.9, 0.7, 0.5), "inconclusive"),
+        (ladder(0.01, 0.01, 0.01), "inconclusive"),
+        (ladder(0.9, 0.5, 0.5), "refuted"),
+        (ladder(0.9, 0.5, 0.5, width=0.1), "inconclusive"),
+        ([exact(0)] * 3, "supported"),
+    ],
+)
+def test_rule_for_errors(errors, verdict):
+    assert rules.vanishes(errors, 0.05) == verdict
+
+
+growths = st.builds(Growth, st.floats(0.1, 10), st.floats(-2, 2), st.floats(-2, 2))
+
+
+@given(growths, growths, st.floats(-2, 2), st.floats(3, 1e18))
+def test_growth_algebra_agrees_with_arithmetic(first, second, exponent, n):
+    assert (2 * first * second)(n) == pytest.approx(2 * first(n) * second(n), rel=1e-8, abs=0)
+    expected = first(n) ** exponent / second(n)
+    assert (first**exponent / second)(n) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def test_growth_limit_is_not_misled_by_rounding():
+    assert (Growth(2, 0.1) * Growth(1, 0.2) / Growth(1, 0.3)).limit == 2
+    assert Growth(1, -1e-3, 50).limit == 0
+    assert Growth(1, 0, 0.01).limit == math.inf

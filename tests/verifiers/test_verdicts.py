@@ -1,0 +1,160 @@
+"""Each verifier on a claim that holds, on its negative controls, and with too little evidence."""
+
+import json
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import extremegraph as eg
+import theory_checks as tc
+
+LOADINGS = np.array([[1, 0.3], [0.2, 1]])
+FALSE_CLAIMS = {"connectivity-mutual", "distance-bound-printed"}
+EXTREMES = tc.Growth(power=0.16)
+
+
+def planar(factors, loadings=LOADINGS):
+    return eg.LinearFactorModel(loadings, factors=factors)
+
+
+ONE_SIDED = planar(eg.Lomax(1.5))
+TWO_SIDED = planar(eg.Symmetric(eg.Lomax(1.5)))
+
+
+def run(name, **options):
+    return tc.verify(name, **{"quick": True, "n_jobs": 1, **options})
+
+
+@pytest.mark.parametrize("name", tc.CLAIMS)
+def test_quick_run(name):
+    # One model is enough here for the two that take longest.
+    models = {"consistency": TWO_SIDED, "beyond-theory": eg.paper_factor_model()}
+    result = run(name, **({"model": models[name]} if name in models else {}))
+    assert result.verdict == ("refuted" if name in FALSE_CLAIMS else "supported")
+    assert result.assumptions_met == (name != "beyond-theory")
+
+    table = result.to_frame()
+    assert (table["low"] <= table["estimate"]).all() and (table["estimate"] <= table["high"]).all()
+    assert (table["low"] < table["high"]).any()
+    stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    assert (stored["name"], stored["verdict"], stored["seed"]) == (name, result.verdict, 0)
+    assert len(stored["table"]) == len(table)
+    assert all(ax.lines and ax.get_xlabel() for ax in result.plot(figure=Figure()).axes)
+
+
+@pytest.mark.parametrize("name", tc.CLAIMS)
+def test_too_few_replicates_decide_nothing(name):
+    result = run(name, replicates=1)
+    assert {finding.verdict for finding in result.findings} == {"inconclusive"}
+    assert "needs 30 replicates" in result.summary()
+
+
+ONE_WAY = planar(eg.Lomax(1.5), [[1, 0.3, 0], [0, 1, 1]])
+CONTROLS = [
+    ("growth-conditions", "constant k", {"k": 20}),
+    ("growth-conditions", "k like N", {"extremes": EXTREMES, "k": 0.1 * EXTREMES}),
+    ("growth-conditions", "N like √n", {"sizes": [1e3, 1e4, 1e6], "extremes": tc.Growth(1, 0.5)}),
+    ("exceedance-counts", "wrong power", {"model": ONE_SIDED, "tail_index": 1.55}),
+    (
+        "exceedance-counts",
+        "c w for 2 c w",
+        {"model": TWO_SIDED, "constant": TWO_SIDED.tail_constant / 2, "replicates": 400},
+    ),
+    ("angular-limit", "√u for u", {"model": TWO_SIDED, "scaling": 0.5}),
+    ("angular-limit", "u^1.1 for u", {"model": ONE_SIDED, "scaling": 1.1, "replicates": 60}),
+    ("single-factor", "constant h", {"cutoff": 20, "replicates": 100}),
+    ("distance-bound", "(h/u)² for h/u", {"scaling": 2}),
+    ("distance-bound-printed", "other units", {"model": planar(eg.Lomax(1.5), 1e4 * LOADINGS)}),
+    ("laplacian-nullspace", "plain indicators", {"basis": "indicators"}),
+    (
+        "separation",
+        "k like N",
+        {"model": planar(eg.Lomax(1.5), [[1, 0], [0, 0.5]]), "sizes": [1e16, 1e17, 1e18]}
+        | {"extremes": EXTREMES, "k": 0.35 * EXTREMES, "replicates": 60},
+    ),
+    ("deviation-density", "α < 1", {"model": planar(eg.Lomax(0.5))}),
+    ("deviation-density", "Fréchet", {"model": planar(eg.Frechet(1.5)), "replicates": 100}),
+    ("deviation-density", "three factors on one side", {"model": ONE_WAY, "replicates": 100}),
+    ("deviation-density", "wrong index", {"model": ONE_SIDED, "tail_index": 2.5}),
+    ("uniform-partition", "τ < 1", {"tau": 0.6, "replicates": 100}),
+    ("interval-partition", "τ < 1", {"model": ONE_SIDED, "tau": 0.5}),
+    ("interval-partition", "one end only", {"model": TWO_SIDED, "both_ends": False}),
+    ("connectivity", "constant k", {"k": 5}),
+    ("connectivity-mutual", "constant k", {"k": 10, "extremes": 400}),
+    ("consistency", "constant k", {"model": ONE_SIDED, "k": 5, "extremes": 800}),
+    ("beyond-theory", "constant k", {"model": planar(eg.Lomax(1.0)), "k": 4}),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [pytest.param(n, o, id=f"{n}, {label}") for n, label, o in CONTROLS]
+)
+def test_negative_control_is_refuted(name, options):
+    assert run(name, **{"replicates": 40, **options}).verdict == "refuted"
+
+
+def test_every_verifier_has_a_control():
+    assert {name for name, _, _ in CONTROLS} == set(tc.CLAIMS)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("connectivity", {"k": 20, "extremes": 800}),
+        ("consistency", {"model": ONE_SIDED, "k": 20, "extremes": 600}),
+        ("single-factor", {"cutoff": 1e9}),
+    ],
+)
+def test_a_false_limit_that_has_not_yet_failed_is_not_supported(name, options):
+    result = run(name, replicates=60, **options)
+    assert result.to_frame().query("quantity.str.startswith('chance')")["estimate"].iloc[-1] == 0
+    assert result.verdict == "inconclusive"
+    assert not result.assumptions_met
+
+
+@pytest.mark.parametrize(
+    "options", [{"constant": 1.03 * ONE_SIDED.tail_constant}, {"masses": [0.52, 0.48]}]
+)
+def test_a_slightly_wrong_limit_is_not_supported(options):
+    assert (
+        run("exceedance-counts", model=ONE_SIDED, replicates=60, **options).verdict != "supported"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        # Nearly every sample fails on these ladders, yet each limit is true.
+        ("single-factor", {"extremes": tc.Growth(3, 0.2), "sizes": [1e6, 1e9, 1e12]}),
+        ("separation", {"model": planar(eg.Lomax(1.5), [[1, 0], [0, 0.05]])}),
+        ("consistency", {"model": planar(eg.Lomax(1.5), [[1, 0], [0, 0.03]]), "extremes": 600}),
+        ("angular-limit", {"model": planar(eg.Lomax(5.0)), "sizes": [1e4, 1e5, 1e6]}),
+        ("exceedance-counts", {"model": planar(eg.Lomax(5.0)), "sizes": [1e4, 1e5, 1e6]}),
+        ("deviation-density", {"model": planar(eg.Lomax(1.1))}),
+    ],
+)
+def test_finite_sample_bias_does_not_refute(name, options):
+    result = run(name, replicates=60, **options)
+    assert result.assumptions_met
+    assert result.verdict == "inconclusive"
+
+
+def test_the_printed_bound_is_judged_by_measurement():
+    assert run("distance-bound-printed", model=ONE_SIDED).verdict == "supported"
+
+
+def test_a_short_ladder_decides_no_limit():
+    result = run("connectivity", sizes=[1e12], extremes=200, replicates=60)
+    assert result.verdict == "inconclusive"
+    assert "a limit needs 3 sizes" in result.findings[0].evidence
+
+
+def test_rounding_does_not_split_the_atoms_of_a_max_linear_model():
+    result = run("connectivity", model=eg.MaxLinearModel(LOADINGS), extremes=400, replicates=60)
+    assert (result.verdict, result.assumptions_met) == ("supported", False)
+
+
+def test_angular_limit_holds_in_every_direction_for_d_3():
+    model = planar(eg.Symmetric(eg.Lomax(1.2)), [[1, 0.3, -0.5], [0.2, 1, 0.4], [0, -0.6, 1]])
+    assert run("angular-limit", model=model).verdict == "supported"
