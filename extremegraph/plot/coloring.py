@@ -75,25 +75,27 @@ class Values:
 
     @property
     def scale(self) -> ScalarMappable:
+        return ScalarMappable(*self._colors())
+
+    def _colors(self) -> tuple[Normalize, str]:
         low, high = float(self.values.min()), float(self.values.max())
         reach = max(-low, high)
         if low < 0 < high:
-            return ScalarMappable(Normalize(-reach, reach), style.DIVERGING)
+            return Normalize(-reach, reach), style.DIVERGING
         # Rounding errors in a constant vector must not show as structure.
         if high - low <= 1e-9 * reach:
             low, high = low - (reach or 1) / 2, high + (reach or 1) / 2
-        return ScalarMappable(Normalize(low, high), style.SEQUENTIAL)
+        return Normalize(low, high), style.SEQUENTIAL
 
     def scatter(self, ax: Axes, xy: FloatArray, which: IntArray, size: float, alpha: float) -> None:
-        scale = self.scale
+        norm, cmap = self._colors()
         many = len(which) > style.RASTER_FROM
         ax.scatter(
             xy[which, 0],
             xy[which, 1],
             c=self.values[which],
-            cmap=scale.cmap,
-            vmin=scale.norm.vmin,
-            vmax=scale.norm.vmax,
+            cmap=cmap,
+            norm=norm,
             s=size,
             alpha=alpha,
             edgecolors=style.DARK_GREY,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from extremegraph._extremes import default_columns
@@ -72,8 +73,9 @@ def centers(
 
     room = style.size_in_points(ax)
     cell_width, cell_height = room[0] / d, room[1] / m
+    largest_font = rcParams["font.size"]
     every = -(-d // MAX_NAMED)
-    font = float(np.clip(0.85 * cell_width * every, 5, 10))
+    font = float(np.clip(0.85 * cell_width * every, 5, largest_font))
     turned: dict[str, Any] = {}
     if 0.62 * font * longest > cell_width:
         slanted = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
@@ -81,14 +83,16 @@ def centers(
     ax.set_xticks(range(0, d, every), names[::every], fontsize=font, **turned)
     rows = [str(i) if masses is None else f"{i} ({style.percent(masses[i])})" for i in range(m)]
     every = int(np.ceil(7 / cell_height))
-    font = float(np.clip(0.85 * cell_height * every, 5, 10))
+    font = float(np.clip(0.85 * cell_height * every, 5, largest_font))
     ax.set_yticks(range(0, m, every), rows[::every], fontsize=font)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
 
-    if cell_width > 24 and cell_height > 9:
+    if cell_width > 2.6 * largest_font and cell_height > largest_font:
         for (i, j), value in np.ndenumerate(values):
             text = f"{value:z.2f}" if reach < 100 else f"{value:.2g}"
             color = "white" if abs(value) > 0.6 * reach else "black"
-            ax.text(j, i, text.replace("-", "−"), ha="center", va="center", size=8, color=color)
+            ax.text(
+                j, i, text.replace("-", "−"), ha="center", va="center", size="small", color=color
+            )
     return ax

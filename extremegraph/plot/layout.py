@@ -44,7 +44,7 @@ def spring_layout(edges: IntArray, components: IntArray) -> FloatArray:
     shapes = [_connected_layout(joined[vertices][:, vertices]) for vertices in members]
 
     extents = np.array([np.ptp(shape, axis=0) for shape in shapes])
-    gap = max(1.5, 0.08 * extents.max())
+    gap = max(1.5, 0.1 * extents.max())
     row_width = max(extents[:, 0].max(), 1.3 * np.sqrt(np.prod(extents + gap, axis=1).sum()))
     positions = np.empty((n_vertices, 2))
     left = top = row_height = 0.0

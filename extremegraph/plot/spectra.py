@@ -71,7 +71,8 @@ def spectrum(
     kind = spectrum.kind.replace("_", "-")
     ax.set(xlabel="rank of the eigenvalue", ylabel=f"eigenvalue ({kind})")
     style.whole_ticks(ax.xaxis)
-    style.inner_legend(ax, "upper left")
+    middle = (ax.transScale + ax.transLimits).transform((1, values[len(values) // 2]))[1]
+    style.inner_legend(ax, "lower right" if middle > 0.72 else "upper left")
     return ax
 
 

@@ -1,0 +1,80 @@
+"""Draw overview.png and gallery.png, beside this file."""
+
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+import extremegraph as eg
+
+LEEDS = eg.datasets.leeds("summer")
+SAMPLE = eg.extremal_sample(LEEDS, quantile=0.9, margins="pareto")
+PROFILES = [eg.connectivity_profile(SAMPLE, 20, mutual=mutual) for mutual in (False, True)]
+GRAPH = eg.knn_graph(SAMPLE, k=9)
+RESULT = eg.spectral_clustering(GRAPH, n_clusters=5, rng=0)
+
+
+def overview() -> Figure:
+    figure = Figure(figsize=(9.6, 6.2), layout="constrained")
+    figure.suptitle(
+        f"The {len(SAMPLE)} worst summer days for air pollution in Leeds", weight="bold"
+    )
+    axes = [part.subplots() for part in figure.subfigures(2, 2, wspace=0.04, hspace=0.04).flat]
+    eg.plot.components(*PROFILES, mark=GRAPH.k, ax=axes[0])
+    eg.plot.graph(GRAPH, color=RESULT, ax=axes[1])
+    eg.plot.spectrum(GRAPH.spectrum(10), ax=axes[2])
+    eg.plot.centers(RESULT, ax=axes[3])
+    titles = [
+        "Components at every k",
+        f"The graph of the angles at k = {GRAPH.k}",
+        "Five small eigenvalues: five clusters",
+        "Each pollutant is extreme mostly alone",
+    ]
+    for ax, title in zip(axes, titles, strict=True):
+        ax.set_title(title, loc="left", fontsize="medium")
+    return figure
+
+
+def gallery() -> Figure:
+    series = eg.paper_moving_average()
+    data = series.sample(10_000, rng=0)
+    circle = eg.knn_graph(eg.extremal_sample(data, n_extremes=200), k=6)
+    three = eg.extremal_sample(LEEDS[["O3", "NO2", "NO"]], quantile=0.8, margins="pareto")
+    sphere = eg.knn_graph(three, k=9)
+    stability = eg.stability_over_k(SAMPLE, 5, k=range(2, 50, 4), reference=10, rng=0)
+    uncertainty = eg.bootstrap(RESULT, block_length=7, rng=0)
+    plot = eg.plot
+    panels = {
+        "graph, on the circle": lambda ax: plot.graph(circle, legend=False, ax=ax),
+        "graph, on the sphere": lambda ax: plot.graph(sphere, color="fiedler", ax=ax),
+        "graph, in a layout": lambda ax: plot.graph(GRAPH, color=RESULT, legend=False, ax=ax),
+        "adjacency": lambda ax: plot.adjacency(GRAPH, labels=RESULT, ax=ax),
+        "components": lambda ax: plot.components(*PROFILES, ax=ax),
+        "components, over ε": lambda ax: plot.components(eg.epsilon_profile(SAMPLE), ax=ax),
+        "merge_tree": lambda ax: plot.merge_tree(PROFILES[1], max_leaves=10, ax=ax),
+        "eigenvalues": lambda ax: plot.eigenvalues(PROFILES[0], ax=ax),
+        "spectrum": lambda ax: plot.spectrum(GRAPH.spectrum(10), ax=ax),
+        "scree": lambda ax: plot.scree(eg.scree(SAMPLE), ax=ax),
+        "embedding": lambda ax: plot.embedding(
+            GRAPH.spectrum(5), color=RESULT, legend=False, ax=ax
+        ),
+        "fiedler_sweep": lambda ax: plot.fiedler_sweep(GRAPH.diagnostics().component(0), ax=ax),
+        "centers": lambda ax: plot.centers(RESULT, ax=ax),
+        "pairs": lambda ax: plot.pairs(RESULT, columns=["NO2", "NO"], ax=ax),
+        "rays": lambda ax: plot.rays(data, series.angular_measure, ax=ax),
+        "hill": lambda ax: plot.hill(eg.hill(data), ax=ax),
+        "stability": lambda ax: plot.stability(stability, ax=ax),
+        "uncertainty": lambda ax: plot.uncertainty(uncertainty, ax=ax),
+    }
+    figure = Figure(figsize=(10, 13.5), layout="constrained")
+    for part, (title, draw) in zip(figure.subfigures(6, 3).flat, panels.items(), strict=True):
+        part.suptitle(title, weight="bold", fontsize="medium")
+        draw(part.subplots())
+    return figure
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).parent
+    overview().savefig(folder / "overview.png", dpi=150)
+    with matplotlib.rc_context({"font.size": 8.5}):
+        gallery().savefig(folder / "gallery.png", dpi=90)
