@@ -13,6 +13,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from traitlets.config import Config
 
 from extremegraph._writing import atomic_path
 
@@ -42,8 +43,11 @@ def execute(notebook: NotebookNode) -> list[str]:
     # An inherited backend such as Agg would keep the figures out of the outputs.
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     with tempfile.TemporaryDirectory() as folder:
+        # A socket in a private folder, where there are such, rather than an open TCP port.
+        transport = {"transport": "ipc", "ip": f"{folder}/.kernel"} if os.name == "posix" else {}
         client = WatchfulClient(
             notebook,
+            config=Config({"KernelManager": transport}),
             kernel_name="python3",
             timeout=CELL_TIMEOUT_SECONDS,
             record_timing=False,
