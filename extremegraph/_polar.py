@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from extremegraph._arguments import FloatArray
+from extremegraph._arguments import FloatArray, IntArray
 
 _BLOCK_VALUES = 1 << 17
 _SAFE_SQUARES = (1e-280, 1e300)
+_ROUNDING = 4 * np.finfo(np.float64).eps
 
 
 def row_norms(rows: np.ndarray) -> FloatArray:
@@ -41,6 +42,43 @@ def polar(rows: np.ndarray) -> tuple[FloatArray, FloatArray]:
     values = np.ascontiguousarray(rows, dtype=np.float64)
     radii = row_norms(values)
     return values / np.where(radii > 0, radii, 1.0)[:, None], radii
+
+
+def angles_of(rows: np.ndarray) -> FloatArray:
+    """The angles of rows; those that differ by rounding alone all take the value of the first.
+
+    Multiples of one vector otherwise fall into a few clumps one last digit apart, and a k-NN graph
+    would count each clump as a component.
+    """
+    angles = polar(rows)[0]
+    ordered = np.sort(angles.T, axis=1)
+    gaps = np.diff(ordered, axis=1)
+    close = gaps <= _ROUNDING * np.abs(ordered[:, 1:])
+    if not close.any(axis=1).all() or not gaps[close].any():
+        return angles
+    keys = np.empty(angles.shape)
+    for j, column in enumerate(ordered):
+        starts = np.flatnonzero(np.append(True, ~close[j]))
+        low, high = column[starts], column[np.append(starts[1:], len(column)) - 1]
+        # A long chain of small gaps is a dense cloud, not one value.
+        narrow = high - low <= 2 * _ROUNDING * np.abs(high)
+        runs = np.searchsorted(low, angles[:, j], side="right") - 1
+        keys[:, j] = np.where(narrow[runs], low[runs], angles[:, j])
+    firsts, groups = group_coincident(keys)
+    return angles[firsts[groups]]
+
+
+def group_coincident(points: FloatArray) -> tuple[IntArray, IntArray]:
+    """The first index of each distinct point, and each point's place in that list."""
+    if np.diff(np.sort(points[:, 0])).all():
+        everyone = np.arange(len(points))
+        return everyone, everyone
+    order = np.lexsort(points.T)
+    ordered = points[order]
+    starts = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
+    groups = np.empty(len(points), dtype=np.intp)
+    groups[order] = np.cumsum(starts) - 1
+    return order[starts], groups
 
 
 def on_unit_sphere(points: FloatArray) -> bool:

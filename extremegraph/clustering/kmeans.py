@@ -19,6 +19,7 @@ _RESTARTS_IF_FEW_POINTS = 30
 _FEW_POINTS = 200
 _SUMMARY_SIZE = 2000
 _MAX_ITERATIONS = 300
+_BORDER = 200
 _BATCH_VALUES = 4_000_000
 
 
@@ -50,6 +51,8 @@ def kmeans(
         runs = [problem.best(problem.seeds(m, batch, rng)) for _ in range(-(-restarts // batch))]
         _, labels, centers = min(runs, key=lambda run: run[0])
         if problem is not whole:
+            _, labels, centers = whole.best(centers[None])
+        if rule is mean_rule and whole.move_single_points(labels, centers):
             _, labels, centers = whole.best(centers[None])
     return labels, centers
 
@@ -120,6 +123,37 @@ class _Problem:
             centers[active] = self.rule(self.points, members[moved] * self.weights)
         winner = int(costs.argmin())
         return float(costs[winner]), labels[winner], centers[winner]
+
+    def move_single_points(self, labels: IntArray, centers: FloatArray) -> bool:
+        """Hartigan's step, in place: move a point if that pays once both centres have followed.
+
+        Along a chain Lloyd's algorithm can stop at any of several neighbouring cuts, and the seed
+        would decide which. Returns whether anything moved.
+        """
+        totals = np.bincount(labels, self.weights)
+        squares = self.squared_distances(centers[None])[0]
+        own = (labels, np.arange(len(labels)))
+        staying, squares[own] = squares[own], np.inf
+        margins = squares.min(axis=0) - staying
+        border = np.argpartition(margins, min(_BORDER, len(labels)) - 1)[:_BORDER]
+        points, weights, rows = self.points[border], self.weights[border], np.arange(len(border))
+        for moves in range(_BORDER):
+            homes = labels[border]
+            squares = np.square(points[:, None] - centers).sum(axis=2)
+            rest = totals[homes] - weights
+            rest[rest < self.weights.min() / 2] = np.inf  # The last point of a cluster stays.
+            saved = squares[rows, homes] * totals[homes] / rest
+            added = squares * (totals / (totals + weights[:, None]))
+            added[rows, homes] = np.inf
+            gains = (1 - 1e-9) * saved[:, None] - added
+            row, target = np.unravel_index(gains.argmax(), gains.shape)
+            if not gains[row, target] > 0:
+                return moves > 0
+            for cluster, weight in ((homes[row], -weights[row]), (target, weights[row])):
+                totals[cluster] += weight
+                centers[cluster] += (points[row] - centers[cluster]) * (weight / totals[cluster])
+            labels[border[row]] = target
+        return True
 
     def _fill_empty(self, labels: IntArray, centers: FloatArray) -> None:
         """Give each empty cluster the worst-fitting point that another can spare, with copies."""

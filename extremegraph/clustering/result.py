@@ -9,9 +9,9 @@ import numpy as np
 from extremegraph._arguments import FloatArray, IntArray, read_only, whole_number
 from extremegraph._display import count, html_table, text_table
 from extremegraph._extremes import ExtremalSample, default_columns
-from extremegraph._polar import on_unit_sphere, polar
+from extremegraph._polar import group_coincident, on_unit_sphere, polar
 from extremegraph.components import largest_first
-from extremegraph.neighbors.points import group_coincident, sample_of
+from extremegraph.neighbors.points import sample_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -35,7 +35,7 @@ def spherical_kmeans(sample: Any, n_clusters: int, *, rng: Rng = None) -> Cluste
 def spherical_kpc(sample: Any, n_clusters: int, *, rng: Rng = None) -> Clustering:
     """Maximise the sum of ``(x·c)²``: each centre is the principal direction of its cluster.
 
-    This is the method of Fomichov and Ivanovs (2023), who state it for nonnegative angles. Here
+    This is the method of Fomichov and Ivanovs, who state it for nonnegative angles. Here
     an angle joins the centre of largest ``x·c`` and scores nothing if that is negative, which is
     the same for such angles and keeps opposite atoms of signed data apart.
 

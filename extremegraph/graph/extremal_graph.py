@@ -13,7 +13,7 @@ from extremegraph._arguments import FloatArray, IntArray, read_only
 from extremegraph._display import count
 from extremegraph._extremes import ExtremalSample
 from extremegraph.components import Components, components_from_labels, find_components
-from extremegraph.graph import interchange
+from extremegraph.graph import graphml, interchange
 from extremegraph.graph.adjacency import checked_adjacency, in_given_order, locked_view
 from extremegraph.neighbors.kernels import Kernel
 from extremegraph.neighbors.points import as_points, inverse_permutation, sample_of
@@ -203,7 +203,7 @@ class ExtremalGraph:
 
     def write_graphml(self, path: str | os.PathLike[str], **vertex_attributes: ArrayLike) -> None:
         """Write GraphML with the attributes that `to_networkx` gives, whole or not at all."""
-        interchange.write_graphml(path, *self._for_export(vertex_attributes))
+        graphml.write_graphml(path, *self._for_export(vertex_attributes))
 
     def _for_export(self, extra: dict[str, Any]) -> tuple[IntArray, FloatArray, dict[str, list]]:
         attributes = interchange.vertex_attributes(

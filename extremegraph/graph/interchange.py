@@ -1,7 +1,5 @@
-"""Graphs to and from NetworkX, igraph and GraphML."""
+"""Graphs to and from NetworkX and igraph."""
 
-import os
-import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +8,11 @@ from scipy import sparse
 
 from extremegraph._arguments import FloatArray, IntArray
 from extremegraph._extremes import ExtremalSample, default_columns
-from extremegraph._writing import atomic_path
 
 if TYPE_CHECKING:
     import igraph
     import networkx
 
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # igraph and GraphML readers take these for the identity of a vertex.
 _RESERVED = ("name", "id")
 
@@ -84,20 +80,6 @@ def to_igraph(edges: IntArray, weights: FloatArray, attributes: dict[str, list])
         edge_attrs={"weight": weights.tolist()},
         vertex_attrs=attributes,
     )
-
-
-def write_graphml(
-    path: str | os.PathLike[str], edges: IntArray, weights: FloatArray, attributes: dict[str, list]
-) -> None:
-    """Write GraphML through NetworkX, which keeps every digit of the weights."""
-    import networkx
-
-    def legal(value: Any) -> Any:
-        return _NOT_IN_XML.sub("\ufffd", value) if isinstance(value, str) else value
-
-    cleaned = {legal(name): list(map(legal, values)) for name, values in attributes.items()}
-    with atomic_path(path) as temporary:
-        networkx.write_graphml(to_networkx(edges, weights, cleaned), temporary)
 
 
 def networkx_matrix(graph: "networkx.Graph", weight: str | None) -> sparse.csr_array:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from extremegraph._arguments import FloatArray, IntArray
+from extremegraph._polar import group_coincident
 from extremegraph._threads import map_in_threads, serial_blas
 from extremegraph.neighbors.distances import BLOCK_VALUES, rescale
-from extremegraph.neighbors.points import group_coincident, inverse_permutation, spatial_order
-from extremegraph.neighbors.searches import choose_search
+from extremegraph.neighbors.points import inverse_permutation, spatial_order
+from extremegraph.neighbors.searches import TreeSearch, choose_search
 
 _ROWS_PER_BLOCK = 2048
 
@@ -41,7 +42,9 @@ def nearest_neighbors(points: FloatArray, k: int) -> Neighbors:
     if len(firsts) == len(points):
         order = spatial_order(scaled)
         ordered = scaled.take(order, 0)
-        positions, distances = _search(ordered, order, ordered, k + 1, drop_self=True)
+        positions, distances = run_search(
+            choose_search(ordered, order), ordered, k + 1, drop_self=True
+        )
     else:
         order, positions, distances = _search_with_copies(scaled, firsts, groups, k)
     with np.errstate(over="ignore"):
@@ -60,7 +63,7 @@ def nearest_among(
     groups = group_coincident(known)[1]
     members = np.argsort(groups, kind="stable")
     kept = members[_rank_within_runs(np.bincount(groups)) < k]
-    found, distances = _search(known[kept], kept, scaled[len(points) :], k, drop_self=False)
+    found, distances = run_search(choose_search(known[kept], kept), scaled[len(points) :], k)
     return kept[found], np.ldexp(distances, exponent)
 
 
@@ -74,9 +77,8 @@ def _search_with_copies(
     sizes = np.bincount(runs)
     # Ties go to the lower index, so the later copies of a point are nobody's neighbour.
     kept = np.flatnonzero(_rank_within_runs(sizes) <= k).astype(np.int32)
-    found, distances = _search(
-        points[order[kept]], order[kept], points[firsts[distinct_order]], k + 1, drop_self=False
-    )
+    search = choose_search(points[order[kept]], order[kept])
+    found, distances = run_search(search, points[firsts[distinct_order]], k + 1)
     return order, *_drop_self(np.repeat(kept[found], sizes, 0), np.repeat(distances, sizes, 0), 0)
 
 
@@ -84,10 +86,10 @@ def _rank_within_runs(sizes: IntArray) -> IntArray:
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
-def _search(
-    points: FloatArray, tie_breaks: IntArray, queries: FloatArray, count: int, *, drop_self: bool
+def run_search(
+    search: TreeSearch, queries: FloatArray, count: int, *, drop_self: bool = False
 ) -> tuple[IntArray, FloatArray]:
-    search = choose_search(points, tie_breaks)
+    """The `count` nearest points to each query, found in blocks on all threads."""
     positions = np.empty((len(queries), count - drop_self), dtype=np.int32)
     distances = np.empty(positions.shape)
     step = max(1, min(_ROWS_PER_BLOCK, BLOCK_VALUES // count))

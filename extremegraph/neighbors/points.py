@@ -1,4 +1,4 @@
-"""Point sets: their checks, coincident points and an order that keeps near points together."""
+"""Point sets: their checks, and an order that keeps near points together."""
 
 from typing import Any
 
@@ -38,19 +38,6 @@ def as_points(source: Any) -> FloatArray:
 def sample_of(source: Any) -> ExtremalSample | None:
     """`source` if it is an extremal sample, otherwise None."""
     return source if isinstance(source, ExtremalSample) else None
-
-
-def group_coincident(points: FloatArray) -> tuple[IntArray, IntArray]:
-    """The first index of each distinct point, and each point's place in that list."""
-    if np.diff(np.sort(points[:, 0])).all():
-        everyone = np.arange(len(points))
-        return everyone, everyone
-    order = np.lexsort(points.T)
-    ordered = points[order]
-    starts = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
-    groups = np.empty(len(points), dtype=np.intp)
-    groups[order] = np.cumsum(starts) - 1
-    return order[starts], groups
 
 
 def build_tree(points: FloatArray, leaf_size: int = 32) -> KDTree:

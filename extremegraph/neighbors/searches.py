@@ -12,6 +12,7 @@ from extremegraph.neighbors.distances import (
 from extremegraph.neighbors.points import build_tree
 
 _TREE_DIMENSIONS = 9
+_FAR_SCAN_DIMENSIONS = 13
 _SCAN_BLOCK_VALUES = 1 << 21
 _SCAN_GROUP = 16
 
@@ -113,8 +114,10 @@ class ScanSearch(TreeSearch):
         return found, distances
 
 
-def choose_search(points: FloatArray, tie_breaks: IntArray) -> TreeSearch:
-    """A scan if the points spread in many directions, where a tree prunes nothing."""
+def choose_search(points: FloatArray, tie_breaks: IntArray, *, far: bool = False) -> TreeSearch:
+    """A scan where a tree prunes nothing: in many dimensions, if filled or queried from `far`."""
+    if far and points.shape[1] >= _FAR_SCAN_DIMENSIONS:
+        return ScanSearch(points, tie_breaks)
     if points.shape[1] > _TREE_DIMENSIONS:
         pilot = points[:: len(points) // 200 + 1]
         spreads = np.linalg.svd(pilot - pilot.mean(axis=0), compute_uv=False)

@@ -1,7 +1,7 @@
 """The exact Euclidean minimum spanning tree, in memory linear in the number of points.
 
 Borůvka's algorithm: each part is joined along its shortest edge to the outside. One neighbour
-search proves most of those edges shortest, and k-d trees find the rest.
+search proves most of those edges shortest, and searches between parts find the rest.
 """
 
 import numpy as np
@@ -9,10 +9,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from extremegraph._arguments import FloatArray, IntArray
-from extremegraph._threads import thread_count
+from extremegraph._polar import group_coincident
 from extremegraph.neighbors.distances import ROUNDING_MARGIN, lengths, pair_distances, rescale
-from extremegraph.neighbors.nearest import nearest_neighbors
-from extremegraph.neighbors.points import build_tree, group_coincident
+from extremegraph.neighbors.nearest import nearest_neighbors, run_search
+from extremegraph.neighbors.searches import choose_search
 
 _LISTED = 16
 _PIVOT_STRIDES = (512, 64, 8, 1)
@@ -110,12 +110,12 @@ def _search_among(
     points: FloatArray, askers: IntArray, targets: IntArray, shortest: _ShortestEdges
 ) -> None:
     """Ask for a few pivots first: by the triangle inequality they rule out most near them."""
-    tree = build_tree(points[targets])
+    search = choose_search(points[targets], targets, far=True)
     for stride in _PIVOT_STRIDES:
         if len(askers) == 0:
             return
         pivots = askers[::stride]
-        distances, found = tree.query(points[pivots], workers=thread_count())
+        found, distances = (part[:, 0] for part in run_search(search, points[pivots], 1))
         shortest.offer(pivots, targets[found], distances)
         own_pivot = np.arange(len(askers)) // stride
         detours = lengths(points[askers] - points[pivots[own_pivot]])

@@ -13,7 +13,7 @@ from extremegraph._arguments import (
 from extremegraph._display import count
 from extremegraph._extremes import ExtremalSample
 from extremegraph._margins import MARGINS, RankMargins
-from extremegraph._polar import polar, row_norms
+from extremegraph._polar import angles_of, row_norms
 from extremegraph._selection import check_selection, select_extremes
 from extremegraph.sample.observations import Observations, as_observations
 from extremegraph.sample.tails import warn_of_raw_tails, warn_of_tied_maxima
@@ -84,7 +84,7 @@ def extremal_sample(
     if fitted is None:
         warn_of_raw_tails(values, table.columns)
     return ExtremalSample(
-        angles=polar(values[rows if fitted is None else chosen])[0],
+        angles=angles_of(values[rows if fitted is None else chosen]),
         radii=radii[chosen],
         rows=rows,
         threshold=level,

@@ -108,6 +108,15 @@ def test_more_clusters_than_distinct_points():
     assert eg.spectral_clustering(eg.knn_graph([[0, 1]])).centers.tolist() == [[0, 1]]
 
 
+@pytest.mark.parametrize("n", [300, 6000])
+def test_kmeans_finds_the_best_cut_of_a_chain(n):
+    line = np.sin(np.linspace(0, 2, n))
+    costs = [i * line[:i].var() + (n - i) * line[i:].var() for i in range(1, n)]
+    for seed in range(10):
+        labels = kmeans(line[:, None], 2, np.random.default_rng(seed))[0]
+        assert same_partition(labels, np.arange(n) > np.argmin(costs))
+
+
 @pytest.mark.parametrize("sizes", [[60] * 8, [20_000, 9000, 5]])
 def test_kmeans_is_as_good_as_scikit_learn(sizes):
     points = blobs(sizes, dimension=8, spread=0.003 if len(sizes) == 3 else 0.15)[0]

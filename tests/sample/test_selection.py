@@ -90,6 +90,21 @@ def test_narrow_types_do_not_overflow(dtype, top):
     np.testing.assert_allclose(sample.angles, unit(data)[sample.rows], rtol=1e-14)
 
 
+@pytest.mark.parametrize("dimension", [2, 4, 50])
+def test_multiples_of_one_vector_coincide(dimension):
+    rng = np.random.default_rng(0)
+    data = rng.normal(size=(3, dimension))[np.arange(9000) % 3] * rng.pareto(1, (9000, 1))
+    with warnings.catch_warnings(action="ignore"):
+        sample = eg.extremal_sample(data, quantile=0)
+    np.testing.assert_allclose(sample.angles, unit(data), rtol=2e-15)
+    assert eg.knn_graph(sample, 5).components.sizes.tolist() == [3000] * 3
+
+
+def test_a_dense_cloud_is_not_taken_for_one_angle():
+    data = np.column_stack([np.ones(90), 0.5 + np.arange(90) * 2.0**-52])
+    assert len(np.unique(eg.extremal_sample(data, quantile=0).angles, axis=0)) > 80
+
+
 def test_memory_mapped_input_is_not_copied(tmp_path):
     data = heavy(400_000, 10).astype(np.float32)
     np.save(tmp_path / "data.npy", data)
