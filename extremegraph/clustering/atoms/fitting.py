@@ -42,7 +42,7 @@ def refine(mixture: Mixture, extremes: Extremes, steps: int, *, free_apex: bool 
         )
         # Studentised residuals: the largest extreme lies close to the line because it drew it.
         slack = np.where(mixture.is_pinned[:, None], 1, np.maximum(1 - fit.influences, 1e-10))
-        likelihood = fit.log_densities @ extremes.counts
+        likelihood = float(fit.log_densities @ extremes.counts)
         if step > 2 and abs(likelihood - previous) < _SETTLED:
             break
         previous = likelihood

@@ -6,8 +6,8 @@ from extremegraph._arguments import FloatArray
 from extremegraph.clustering.atoms.mixture import Extremes, Fit
 
 # The full power overcorrects in simulations, as the apex holds some of each atom's own factor.
-_DAMPING = 0.75
-_TREND_ERRORS = 2.5
+_DAMPING = 2 / 3
+_TREND_ERRORS = 3.0
 
 
 def threshold_weights(fit: Fit) -> FloatArray:

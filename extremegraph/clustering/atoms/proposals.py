@@ -62,7 +62,7 @@ def _score(fit: Fit, seeds: IntArray) -> tuple[FloatArray, FloatArray, FloatArra
         trials[0] = np.median(mixture.scales[mixture.is_ray])
     log_spreads = np.log(variances) / 2
     gains, scales = np.full(len(seeds), -np.inf), np.zeros(len(seeds))
-    members = np.zeros(squares.shape, dtype=np.float32)
+    members: np.ndarray = np.zeros(squares.shape, dtype=np.float32)
     for trial in trials[:, :, None]:
         densities = log_student(
             squares / trial**2, np.log(trial) + log_spreads, max(mixture.tail, 2), mixture.dimension

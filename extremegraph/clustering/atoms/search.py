@@ -86,7 +86,7 @@ def _grow(
         mixture = refine(classify(fit, measure_shrinkage(fit)), extremes, 5)
         # Bumps count for little, or a continuous measure would be tiled with them.
         promising = mixture.is_ray | sharp_as_ranks_allow(Fit(mixture, extremes), rank_unit)
-        progress = promising.sum() + min(np.count_nonzero(~promising), 3) / 2
+        progress = promising.sum() + min(int(np.sum(~promising)), 3) / 2
         idle, best = (0, progress) if progress > best else (idle + 1, best)
         if idle >= (2 if round_number < 2 else 1):
             return mixture, True

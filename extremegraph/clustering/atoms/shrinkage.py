@@ -55,10 +55,12 @@ def shrink_together(fit: Fit, shrinkage: Shrinkage, chosen: Mask, evidence: Floa
     np.fill_diagonal(gaps, 2 if len(gaps) > 1 else 1)
     blur = np.median(shrinkage.widths[chosen] / (gaps.min(axis=1) + TINY))
     contrast = evidence[chosen].sum() / fit.sizes[chosen].sum()
+    # Of the many pieces that tile a continuous measure, a few will shrink by chance.
+    among_bumps = fit.sizes[~chosen].sum() > 2 * fit.sizes[chosen].sum()
     needed = max(
         np.interp(np.log(blur), np.log(_BLURS), _ERRORS_BY_BLUR),
         np.interp(contrast, _CONTRASTS, _ERRORS_BY_CONTRAST),
-        CONVINCING if evidence[chosen].sum() < _LEAST_EVIDENCE else -np.inf,
+        CONVINCING if among_bumps or evidence[chosen].sum() < _LEAST_EVIDENCE else -np.inf,
     )
     return bool(exponent > needed * error and (needed < 0 or exponent > _ATOM_EXPONENT / 2))
 

@@ -1,0 +1,244 @@
+"""Accuracy of every clustering method on the same samples: python benchmarks/accuracy.py [PART ...]
+
+Each part prints a Markdown table. The methods that need the number of clusters are given it.
+"""
+
+import argparse
+import time
+import warnings
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+from sklearn.cluster import HDBSCAN
+
+import extremegraph as eg
+from extremegraph.clustering.matching import match_centers
+from extremegraph.clustering.result import from_labels
+from theory_checks.engine import run_study
+
+
+def spectral(tau):
+    def method(sample, m, rng):
+        graph = eg.knn_graph(sample, eg.paper_k(len(sample), tau))
+        return eg.spectral_clustering(graph, m, rng=rng)
+
+    return method
+
+
+def hdbscan(sample, m, rng):
+    # The default of 5 points cuts each atom into dozens; the lightest MA(3) atom holds N / 23.
+    search = HDBSCAN(min_cluster_size=max(5, len(sample) // 40), copy=True)
+    return from_labels(sample, np.maximum(search.fit_predict(sample.angles), -1), method="hdbscan")
+
+
+METHODS = {
+    "spectral, τ = 2": spectral(2),
+    "spectral, τ = 5": spectral(5),
+    "k-means": lambda sample, m, rng: eg.spherical_kmeans(sample, m, rng=rng),
+    "k-PC": lambda sample, m, rng: eg.spherical_kpc(sample, m, rng=rng),
+    "HDBSCAN": hdbscan,
+    "atoms": lambda sample, m, rng: eg.find_atoms(sample, rng=rng),
+}
+PAPER_MODELS = {
+    **{f"factor, σ = {noise}": eg.paper_factor_model(noise) for noise in (0, 1, 3, 5)},
+    "MA(3)": eg.paper_moving_average(),
+}
+
+
+def mass_error(truth, result):
+    """The largest error of any mass. A cluster that matches no atom counts as diffuse."""
+    rows, columns = match_centers(truth.centers, result.centers)
+    estimates = np.zeros(truth.n_atoms)
+    estimates[rows] = result.masses[columns]
+    return max(np.abs(estimates - truth.masses).max(), abs(estimates.sum() - truth.masses.sum()))
+
+
+def compare(model, n, n_extremes, rng):
+    """One row for each method, all on one sample."""
+    sample, truth = (
+        model.brute_force_extremes(n, n_extremes=n_extremes, rng=rng),
+        model.angular_measure,
+    )
+    # As in the paper, the noise gets a cluster of its own.
+    m = truth.n_atoms + (truth.diffuse_mass > 0)
+    rows = []
+    for name, method in METHODS.items():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
+            result = method(sample, m, rng)
+        rows.append(
+            {
+                "method": name,
+                "right": result.n_clusters == truth.n_atoms,
+                "center_error": eg.center_error(truth, result),
+                "mass_error": mass_error(truth, result),
+            }
+        )
+    return rows
+
+
+def paper_replicate(rng, model):
+    return compare(PAPER_MODELS[model], 125_000, 800, rng)
+
+
+def random_model(family, alpha, rng):
+    """Atoms at least 0.2 apart, with masses within a factor 3 of each other."""
+    d = rng.choice([2, 3, 4, 6, 12, 25, 50])
+    p = rng.integers(2, min(10, 2 * d) + 1)
+    signed = family == "signed" or (family == "noisy" and rng.random() < 0.5)
+    factors = rng.choice([eg.Frechet, eg.Pareto, eg.Lomax, eg.StudentT][: 4 if signed else 3])(
+        alpha
+    )
+    while True:
+        loadings = rng.laplace(size=(d, p)) if signed else rng.exponential(size=(d, p))
+        loadings *= rng.uniform(1, 3, p) ** (1 / alpha) / np.linalg.norm(loadings, axis=0)
+        kind = eg.MaxLinearModel if family == "max-linear" else eg.LinearFactorModel
+        model = kind(loadings, factors=factors)
+        if pdist(model.angular_measure.centers).min() >= 0.2:
+            break
+    if family != "noisy":
+        return model
+    unit = eg.LinearFactorModel(loadings, factors=factors, noise=1.0, noise_alpha=alpha)
+    diffuse, wanted = unit.angular_measure.diffuse_mass, rng.uniform(0.2, 0.6)
+    noise = (wanted / (1 - wanted) * (1 - diffuse) / diffuse) ** (1 / alpha)
+    return eg.LinearFactorModel(loadings, factors=factors, noise=noise, noise_alpha=alpha)
+
+
+def random_replicate(rng, family, n, n_extremes):
+    alpha = rng.uniform(0.5, 3)
+    rows = compare(random_model(family, alpha, rng), n, n_extremes, rng)
+    return [{**row, "α": "0.5 to 2" if alpha < 2 else "2 to 3"} for row in rows]
+
+
+def logistic(rng, shape):
+    """Max-stable logistic rows with dependence 1/2, whose mixing variable is then Lévy's."""
+    return (rng.normal(size=(shape[0], 1)) ** -2 / rng.exponential(size=shape)) ** 0.5
+
+
+def three_bumps(rng, shape):
+    centers = rng.normal(size=(3, shape[1]))
+    return centers[rng.integers(3, size=shape[0])] + 0.05 * rng.normal(size=shape)
+
+
+ANGLES = {
+    "uniform on the sphere": lambda rng, shape: rng.normal(size=shape),
+    "uniform on the orthant": lambda rng, shape: np.abs(rng.normal(size=shape)),
+    "Dirichlet(0.5)": lambda rng, shape: rng.gamma(0.5, size=shape),
+    "Dirichlet(5)": lambda rng, shape: rng.gamma(5, size=shape),
+    "three narrow bumps": three_bumps,
+}
+
+
+def continuous_replicate(rng, measure, n_extremes):
+    d = rng.choice([2, 3, 4, 6, 12, 25, 50])
+    if measure in ANGLES:
+        directions = ANGLES[measure](rng, (n_extremes, d))
+        radii = eg.Pareto(rng.uniform(0.5, 3)).sample((n_extremes, 1), rng=rng)
+        data = radii * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    else:
+        data = logistic(rng, (50 * n_extremes, d))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
+        sample = eg.extremal_sample(data, n_extremes=n_extremes)
+    return {"none": eg.find_atoms(sample, rng=rng).n_clusters == 0}
+
+
+def show(title, table):
+    table = table.reset_index()
+    print(f"\n{title}\n")
+    for row in [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def medians(runs, rows, value):
+    # Not interpolated, since too few clusters make the error infinite.
+    middle = runs.groupby([*rows, "method"], sort=False)[value].agg(
+        lambda values: np.quantile(values, 0.5, method="higher")
+    )
+    return middle.unstack(sort=False).map("{:.2g}".format)
+
+
+def atoms_summary(runs, rows):
+    runs = runs.assign(close=runs.mass_error <= 0.05)
+    atoms, peer = (
+        runs[runs.method == name].groupby(rows, sort=False) for name in ("atoms", "HDBSCAN")
+    )
+    return pd.DataFrame(
+        {
+            "runs": atoms.size(),
+            "right count": atoms.right.mean().map("{:.0%}".format),
+            "HDBSCAN's": peer.right.mean().map("{:.0%}".format),
+            "median mass error": atoms.mass_error.median().map("{:.3f}".format),
+            "all masses within 0.05": atoms.close.mean().map("{:.0%}".format),
+        }
+    )
+
+
+def paper(study):
+    runs = study(paper_replicate, {"model": list(PAPER_MODELS)})
+    show("Median error of the centres", medians(runs, ["model"], "center_error"))
+    show("Counts and masses of find_atoms", atoms_summary(runs, ["model"]))
+
+
+def random_models(study):
+    cells = [
+        {"family": family, "n": n, "n_extremes": n_extremes}
+        for n, n_extremes in [(50_000, 800), (10_000, 100)]
+        for family in ("positive", "signed", "noisy", "max-linear")
+    ]
+    runs = study(random_replicate, cells).rename(columns={"n_extremes": "N"})
+    show("Median error of the centres", medians(runs, ["N", "family"], "center_error"))
+    show("Counts and masses of find_atoms", atoms_summary(runs, ["N", "family"]))
+    show("The same by tail index", atoms_summary(runs.sort_values(["N", "α"]), ["N", "α"]))
+
+
+def continuous(study):
+    grid = {"measure": [*ANGLES, "logistic, dependence 1/2"], "n_extremes": [100, 800]}
+    shares = study(continuous_replicate, grid).groupby(list(grid), sort=False).none.mean()
+    table = shares.unstack(sort=False).map("{:.0%}".format).add_prefix("N = ")
+    show("Runs in which no atom is found", table)
+
+
+def cpu_seconds(function, *arguments):
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
+
+
+def speed(study):
+    """CPU time against N. HDBSCAN, the peer, is left out once it would take minutes."""
+    rows = {}
+    for n_extremes in (800, 10_000, 100_000, 1_000_000):
+        model = eg.paper_factor_model(1.0)
+        sample = model.brute_force_extremes(20 * n_extremes, n_extremes=n_extremes, rng=0)
+        ours = min(cpu_seconds(eg.find_atoms, sample) for _ in range(3))
+        rows[f"{n_extremes:,}"] = {"find_atoms, CPU s": f"{ours:.2f}"}
+        for name in ("k-means", "HDBSCAN"):
+            ratio = "not run"
+            if name != "HDBSCAN" or n_extremes <= 10_000:
+                ratio = f"{ours / cpu_seconds(METHODS[name], sample, 3, 0):.2g}"
+            rows[f"{n_extremes:,}"][f"ratio to {name}"] = ratio
+    show("Time", pd.DataFrame.from_dict(rows, orient="index").rename_axis("N"))
+
+
+PARTS = {"paper": paper, "random": random_models, "continuous": continuous, "time": speed}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=-1)
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    for name in args.parts or PARTS:
+        seed = [args.seed, list(PARTS).index(name)]
+        PARTS[name](partial(run_study, replicates=args.replicates, seed=seed, n_jobs=args.jobs))
+
+
+if __name__ == "__main__":
+    main()
