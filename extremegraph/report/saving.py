@@ -14,7 +14,7 @@ from extremegraph.report.page import render
 from extremegraph.report.progress import Progress
 
 PAGE, RESULT, EXTREMES, GRAPH = "report.html", "result.json", "extremes.csv", "graph.graphml"
-MAX_GRAPHML_EDGES = 2_000_000
+MAX_GRAPHML_EDGES = 10_000_000
 
 
 def check_folder(folder: Path, source: os.stat_result | None) -> None:
