@@ -21,6 +21,8 @@ CONVINCING = 3.5
 _BLURS, _ERRORS_BY_BLUR = (0.001, 0.04, 0.15, 0.3), (-1.0, 0.5, 1.8, CONVINCING)
 _CONTRASTS, _ERRORS_BY_CONTRAST = (0.7, 1.5, 3.0, 6.0), (CONVINCING, 2.0, 0.5, -1.0)
 _LEAST_EVIDENCE = 15
+# Any strongly dependent data form one cluster, so a lone ray is judged as if it had a neighbour.
+_GAP_WHEN_ALONE = 0.3
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def shrink_together(fit: Fit, shrinkage: Shrinkage, chosen: Mask, evidence: Floa
     lasting = chosen & ~shrinkage.transient()
     exponent, error = shrinkage.pooled(lasting if lasting.any() else chosen)
     gaps = cdist(fit.mixture.centers[chosen], fit.mixture.centers[chosen])
-    np.fill_diagonal(gaps, 2 if len(gaps) > 1 else 1)
+    np.fill_diagonal(gaps, 2 if len(gaps) > 1 else _GAP_WHEN_ALONE)
     blur = np.median(shrinkage.widths[chosen] / (gaps.min(axis=1) + TINY))
     contrast = evidence[chosen].sum() / fit.sizes[chosen].sum()
     # Of the many pieces that tile a continuous measure, a few will shrink by chance.
