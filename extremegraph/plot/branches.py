@@ -59,7 +59,7 @@ def merge_tree(profile: Profile, *, max_leaves: int = 30, ax: Axes | None = None
         bottom, top = epsilon_range(heights[np.isfinite(heights)])
         ax.set(ylabel="radius ε", yscale="log", ylim=(bottom, top))
 
-    color = style.PALETTE[0]
+    color = style.BLUE
     for name in shown:
         size, level, absorber = branches[name]
         x, width = place[name], 0.7 + 3 * np.sqrt(size / profile.n_vertices)

@@ -99,7 +99,7 @@ def _draw_cloud(
     shown = one_per_cell(xy, groups, reach / 300) if thin else np.arange(len(xy))
     bulk = shown[groups[shown] == -2]
     area = marker_area(len(shown) if extremes is None else len(extremes))
-    grey = style.DARK_GREY if extremes is None else "#D5D5D5"
+    grey = style.DARK_GREY if extremes is None else "#E2E2E2"
     many = len(bulk) > style.RASTER_FROM
     ax.scatter(
         xy[bulk, 0], xy[bulk, 1], s=max(area / 2, 4), color=grey, linewidths=0, rasterized=many

@@ -31,6 +31,7 @@ def explore(
     epsilon: float | None = None,
     k_max: int | None = None,
     show: str = "components",
+    view: str = "auto",
     positions: Any = None,
 ) -> "VBox":
     """Sliders that redraw the graph of a sample, or of at most 2,000 points. Needs ipywidgets.
@@ -44,8 +45,8 @@ def explore(
     show
         Beside the graph: ``"components"`` against k or ε, or the ``"spectrum"``. With the
         spectrum, a connected graph is coloured by its Fiedler vector.
-    positions
-        An (N, 2) array that keeps the vertices in place, where otherwise a layout would move them.
+    view, positions
+        As for `graph`. A layout moves the vertices with every change; positions hold them still.
 
     Examples
     --------
@@ -113,9 +114,8 @@ def explore(
         figure = Figure(figsize=(9.5, 3.9), layout="constrained")
         left, right = figure.subplots(1, 2)
         fiedler = show == "spectrum" and graph.components.count == 1
-        graphs.graph(
-            graph, color="fiedler" if fiedler else "component", positions=positions, ax=left
-        )
+        color = "fiedler" if fiedler else "component"
+        graphs.graph(graph, color=color, view=view, positions=positions, ax=left)
         if show == "spectrum":
             spectra.spectrum(graph.spectrum(min(n, N_EIGENVALUES)), ax=right)
         else:

@@ -18,7 +18,8 @@ from extremegraph.plot.inputs import expect
 from extremegraph.plot.thinning import largest_and_random
 
 MAX_EDGES = 20_000
-MAX_LAYOUT_VERTICES = 5000
+# The layout takes cubic time.
+MAX_LAYOUT_VERTICES = 2000
 MAX_NUMBERED_VERTICES = 20
 
 
@@ -47,7 +48,7 @@ def graph(
     legend
         Whether to add the legend or colour bar.
     max_vertices
-        A layout merges the vertices of a larger graph into this many, at most 5,000. The other
+        A layout merges the vertices of a larger graph into this many, at most 2,000. The other
         views draw every vertex. All draw at most 20,000 edges. The figure says what is left out.
 
     Examples
@@ -168,7 +169,9 @@ def _note_contraction(ax: Axes, graph: ExtremalGraph, kept: IntArray) -> None:
     n_shown = len(np.unique(graph.components.labels[kept]))
     if n_shown < graph.components.count:
         style.note(ax, f"the {n_shown:,} largest of {graph.components.count:,} components")
-    style.note(ax, f"thinned: {graph.n_vertices:,} vertices merged into {len(kept):,}")
+    n_merged = graph.components.sizes[:n_shown].sum()
+    if len(kept) < n_merged:
+        style.note(ax, f"thinned: {n_merged:,} vertices merged into {len(kept):,}")
 
 
 def _draw_edges(

@@ -8,9 +8,9 @@ from extremegraph.choosing import Stability
 from extremegraph.clustering.bootstrap import Uncertainty
 from extremegraph.plot import style
 from extremegraph.plot.inputs import expect
+from extremegraph.plot.style import BLUE, SKY, VERMILION
 from extremegraph.sample import HillEstimate
 
-BLUE, ORANGE, GREEN, VERMILION, SKY = style.PALETTE[:5]
 QUANTITIES = {
     "agreement": "agreement (adjusted Rand)",
     "masses": "mass",

@@ -14,9 +14,8 @@ from extremegraph.graph import ExtremalGraph
 from extremegraph.plot import style
 from extremegraph.plot.coloring import as_coloring, marker_area
 from extremegraph.plot.inputs import expect
+from extremegraph.plot.style import BLUE, SKY, VERMILION
 from extremegraph.spectrum import Scree, Spectrum
-
-BLUE, ORANGE, GREEN, VERMILION, SKY = style.PALETTE[:5]
 
 
 def spectrum(

@@ -12,7 +12,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 # Okabe and Ito's colours, with Paul Tol's indigo for their yellow, which is faint on white.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#332288", "#000000")
-GREY = "#A0A0A0"
+BLUE, VERMILION, SKY = PALETTE[0], PALETTE[3], PALETTE[4]
+GREY = "#C0C0C0"
 DARK_GREY = "#555555"
 # Nine markers against eight colours give 72 pairs before one repeats.
 MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X", ">")
@@ -109,7 +110,7 @@ def side_legend(ax: Axes, **options: Any) -> None:
 
 def inner_legend(ax: Axes, loc: Any = "best") -> None:
     """A legend inside the axes, for a few curves."""
-    ax.legend(loc=loc, fontsize="small", edgecolor="none", framealpha=0.8, labelspacing=0.3)
+    ax.legend(loc=loc, fontsize="small", edgecolor="none", framealpha=0.9, labelspacing=0.3)
 
 
 def equal_scales(ax: Axes, low: float, high: float) -> None:

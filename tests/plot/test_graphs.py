@@ -87,6 +87,13 @@ def test_thinned_layout_says_so_and_keeps_a_tiny_cluster(ax):
     assert drawn.legend(ax) == ["0 (2,998)", "1 (2)"]
 
 
+def test_a_layout_of_too_many_components_keeps_the_largest(ax):
+    network = nx.disjoint_union(nx.empty_graph(200), nx.path_graph(4))
+    eg.plot.graph(eg.ExtremalGraph.from_networkx(network), max_vertices=50, ax=ax)
+    assert drawn.note(ax) == "the 5 largest of 201 components"
+    assert (len(drawn.points(ax)), len(drawn.edge_ends(ax))) == (8, 3)
+
+
 def test_thinned_edges_include_the_longest(ax, monkeypatch):
     monkeypatch.setattr(graphs, "MAX_EDGES", 100)
     graph = eg.knn_graph(drawn.bunches([200, 100], 2), k=5)
@@ -141,7 +148,7 @@ def test_many_labels_never_share_a_style(ax):
         ({"color": [0, 1, np.nan, 2]}, "not finite at point 2"),
         ({"positions": np.zeros((3, 2))}, r"shape \(4, 2\)"),
         ({"positions": np.zeros((4, 2)), "view": "layout"}, "not both"),
-        ({"max_vertices": 10**6}, "at most 5000"),
+        ({"max_vertices": 10**6}, "at most 2000"),
         ({"ax": [1, 2]}, "one ordinary"),
     ],
 )
