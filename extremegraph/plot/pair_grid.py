@@ -18,7 +18,7 @@ from extremegraph.plot.thinning import drawing_order
 
 MAX_PAIRED_BY_DEFAULT = 6
 MAX_PAIRED = 12
-CENTER_LOOK: dict[str, Any] = {"ls": "", "marker": "*", "ms": 8, "mfc": "white", "mec": "black"}
+CENTER_LOOK: dict[str, Any] = {"ls": "", "marker": "*", "ms": 11, "mfc": "none", "mec": "black"}
 
 
 def pairs(
