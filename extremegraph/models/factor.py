@@ -121,8 +121,9 @@ class _FactorModel(LoadingsModel):
         # Rounding would scatter the angles that lie exactly on an atom into a few clumps, and a
         # neighbour graph would make a component of each.
         centers = self._centers[sample.atoms]
-        on_atom = (np.abs(sample.angles - centers) <= _ROUNDING * np.abs(centers)).all(axis=1)
-        return replace(sample, angles=np.where(on_atom[:, None], centers, sample.angles))
+        close = np.abs(sample.angles - centers) <= _ROUNDING * np.abs(centers)
+        on_atom = close.all(axis=1, keepdims=True)
+        return replace(sample, angles=np.where(on_atom, centers, sample.angles))
 
     def _describe(self) -> str:
         return f"{self.dimension} × {self.n_factors} loadings, {self.factors!r} factors"

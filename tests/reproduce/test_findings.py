@@ -12,6 +12,7 @@ BELOW, ACROSS, ABOVE = Interval(0.5, 0.4, 0.6), Interval(0.9, 0.7, 1.2), Interva
     [
         ([BELOW, BELOW, ACROSS], "agrees"),
         ([BELOW, BELOW, ABOVE], "in part"),
+        ([BELOW, ABOVE, ABOVE], "disagrees"),
         ([ACROSS, ABOVE], "disagrees"),
         ([BELOW, ACROSS], "unclear"),
     ],

@@ -37,7 +37,8 @@ def printed(quantity: str, paper: str, value: float) -> Finding:
 def typical(quantity: str, paper: str, ours: str, events: ArrayLike) -> Finding:
     """What the paper shows for one sample agrees if it holds in most."""
     share = confidence.share(events)
-    text = f"{ours} in {share.estimate:.0%} of runs [{share.low:.0%}, {share.high:.0%}]"
+    runs = f"{np.count_nonzero(events)} of {np.size(events)} runs"
+    text = f"{ours} in {runs} [{share.low:.0%}, {share.high:.0%}]"
     return judged(quantity, paper, text, within(share, low=0.5))
 
 
@@ -75,5 +76,6 @@ def ratios(
 
 def _agreement(outcomes: list[bool | None]) -> str:
     if False in outcomes:
-        return IN_PART if True in outcomes else DISAGREES
+        mixed = True in outcomes and outcomes.count(False) <= len(outcomes) / 2
+        return IN_PART if mixed else DISAGREES
     return AGREES if outcomes.count(True) > len(outcomes) / 2 else UNCLEAR

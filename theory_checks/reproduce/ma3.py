@@ -69,11 +69,12 @@ def _draw_clusters(ax: Axes, sample: Any, run: Run) -> None:
     style.new_axes(ax)
     # Colours follow the circle, so that neighbouring clusters never share one.
     for place, label in enumerate(np.argsort(np.arctan2(*fit.centers.T))):
-        look = {"color": style.color_of(place % 5), "marker": style.marker_of(place)}
-        ax.scatter(*sample.angles[fit.labels == label].T, s=16, **look)
+        x, y = sample.angles[fit.labels == label].T
+        ax.scatter(x, y, s=16, color=style.color_of(place % 5), marker=style.marker_of(place))
     for x, y in 0.93 * truth.centers:
         ax.arrow(0, 0, x, y, head_width=0.04, length_includes_head=True, color="grey")
-    ax.scatter(*1.12 * fit.centers.T, marker="*", s=70, color="white", edgecolors="black")
+    x, y = 1.12 * fit.centers.T
+    ax.scatter(x, y, marker="*", s=70, color="white", edgecolors="black")
     style.note(ax, "arrows: atoms; stars: directions of the estimated centres")
     error = eg.center_error(truth, fit)
     ax.set(aspect="equal", title=f"{len(sample)} angles, k = {k}: error {error:.2f}", **_LABELS)

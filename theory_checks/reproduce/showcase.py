@@ -35,7 +35,8 @@ def angles(run: Run) -> Experiment:
 
     def draw(figure: Figure) -> None:
         figure.set_size_inches(11, 5.8)
-        for part, (noise, fit) in zip(figure.subfigures(1, 2), _fits(run).items(), strict=True):
+        parts = figure.subfigures(1, 2, squeeze=False)[0]
+        for part, (noise, fit) in zip(parts, _fits(run).items(), strict=True):
             axes = eg.plot.pairs(fit.sample, color=fit.sample.causes, ax=part)
             _rename_legend(
                 axes, "cause (extremes)", {"0": "factor 1", "1": "factor 2", "diffuse": "noise"}
@@ -111,7 +112,8 @@ def clusters(run: Run) -> Experiment:
 
     def draw(figure: Figure) -> None:
         figure.set_size_inches(11, 5.8)
-        for part, (noise, fit) in zip(figure.subfigures(1, 2), _fits(run).items(), strict=True):
+        parts = figure.subfigures(1, 2, squeeze=False)[0]
+        for part, (noise, fit) in zip(parts, _fits(run).items(), strict=True):
             # Stars at the centres would hide the clusters, which are smaller than a star.
             axes = eg.plot.pairs(fit.sample, color=fit.labels, ax=part)
             _rename_legend(axes, "cluster (size)", {})
