@@ -57,17 +57,27 @@ CASES = {
     "MA(3), 4 clusters": (moving_average, 800, 4, "spectral", None),
     "max-linear, 4 atoms": (max_linear, 400, 4, "spectral", None),
     "d = 10, 5 atoms, α = 2": (random_factors(10, 5, eg.Frechet(2.0)), 400, 5, "spectral", None),
-    "the same, 6 clusters": (random_factors(10, 5, eg.Frechet(2.0)), 400, 6, "spectral", None),
-    "the same, 4 clusters": (random_factors(10, 5, eg.Frechet(2.0)), 400, 4, "spectral", None),
+    "d = 10, 5 atoms, 6 clusters": (
+        random_factors(10, 5, eg.Frechet(2.0)),
+        400,
+        6,
+        "spectral",
+        None,
+    ),
+    "d = 10, 5 atoms, 4 clusters": (
+        random_factors(10, 5, eg.Frechet(2.0)),
+        400,
+        4,
+        "spectral",
+        None,
+    ),
     "d = 3, 6 atoms, Student t": (random_factors(3, 3, eg.StudentT(1.5)), 400, 6, "spectral", 5),
     "d = 5, 3 atoms, N = 60": (random_factors(5, 3, eg.Frechet(1.0)), 60, 3, "spectral", None),
     "d = 5, N = 60, 4 clusters": (random_factors(5, 3, eg.Frechet(1.0)), 60, 4, "spectral", None),
     "MA(3), k-means": (moving_average, 800, 10, "kmeans", None),
     "d = 3, 4 atoms, α = 3": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "spectral", None),
-    "the same, k-means": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "kmeans", None),
+    "d = 3, α = 3, k-means": (random_factors(3, 4, eg.Lomax(3.0)), 400, 4, "kmeans", None),
     "d = 5, 5 atoms, N = 60": (random_factors(5, 5, eg.Frechet(1.5)), 60, 5, "spectral", None),
-    "σ = 3, find_atoms": (factor(3), 800, None, "atoms", None),
-    "MA(3), find_atoms": (moving_average, 800, None, "atoms", None),
 }
 
 

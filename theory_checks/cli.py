@@ -3,8 +3,6 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +13,7 @@ from extremegraph._writing import atomic_path
 from extremegraph.cli.options import add_seed_option
 from extremegraph.cli.running import CommandParser, print_json, run_command
 from theory_checks.catalog import CLAIMS, location, verify
+from theory_checks.reproduce import command as reproduce
 
 if TYPE_CHECKING:
     from theory_checks.result import Verification
@@ -32,8 +31,7 @@ def build_parser() -> CommandParser:
         "list", help="name the verifiers and their claims", description="Name the verifiers."
     ).set_defaults(run=list_verifiers)
     _add_run_parser(subparsers)
-    if find_spec("theory_checks.reproduce"):
-        import_module("theory_checks.reproduce.command").add_parser(subparsers)
+    reproduce.add_parser(subparsers)
     return parser
 
 

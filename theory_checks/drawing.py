@@ -8,9 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from extremegraph.plot.style import color_of, literal, marker_of, new_axes
 from theory_checks.result import Panel, Series
+from theory_checks.rules import RARE
 
 _PANEL_SIZE = (3.9, 3.5)
 _MOST_MARKERS = 20
@@ -54,13 +56,21 @@ def _draw_panel(ax: Axes, panel: Panel, series: Sequence[Series]) -> None:
         handles[0].set_label("measured")
     if references:
         handles.append(Line2D([], [], color="black", ls="--", lw=1, label=panel.reference_label))
-    ax.set(xlabel=panel.x_label, ylabel=fill(panel.y_label, 30))
+    ax.set(xlabel=panel.x_label, ylabel=fill(panel.y_label, 33))
     ax.set_title(literal(panel.title, 44), fontsize="medium")
     if panel.log_x:
         ax.set_xscale("log")
     # Within one decade a logarithmic axis has only awkward ticks.
     if panel.log_y and ax.dataLim.y1 > 10 * ax.dataLim.minposy:
         ax.set_yscale("log")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+        if ax.dataLim.y1 < 100 * ax.dataLim.minposy:
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            ax.yaxis.set_major_formatter("{x:g}")
+    if panel.chance:
+        # Zoomed in on a chance of 0 or 1, the band alone would fill the panel.
+        top = max(ax.dataLim.y1, 2 * RARE)
+        ax.set_ylim(-0.04 * top, 1.04 * top)
     if len(handles) > 1:
         narrow = max(len(str(handle.get_label())) for handle in handles) <= 20
         ax.legend(

@@ -64,8 +64,9 @@ class Panel(NamedTuple):
     y_label: str
     log_x: bool = True
     log_y: bool = False
-    reference_label: str = "theory"
+    reference_label: str = "expected"
     title: str = ""
+    chance: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

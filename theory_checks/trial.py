@@ -121,12 +121,13 @@ class Trial:
         reference: Sequence[float] | float | None = None,
         *,
         log: bool = False,
-        reference_label: str = "theory",
+        chance: bool = False,
+        reference_label: str = "expected",
     ) -> list[Interval]:
         """Record the estimates, and draw them against the size."""
         values = self.record(quantity, estimates, reference)
         x_label = "sample size n" if self._schedule else "points N"
-        panel = Panel(x_label, quantity, log_y=log, reference_label=reference_label)
+        panel = Panel(x_label, quantity, log_y=log, reference_label=reference_label, chance=chance)
         self.draw(panel, self.case, self.sizes, values, self._each_rung(reference))
         return values
 
@@ -162,7 +163,7 @@ class Trial:
         reference: Sequence[float] | float | None = None,
     ) -> None:
         """Judge, record and draw an event whose chance should tend to one."""
-        chances = self.track("chance of failure", map(share, failed), reference)
+        chances = self.track("chance of failure", map(share, failed), reference, chance=True)
         room = self.track(f"margin: {margin_name}", map(mean, margins))
         verdict = rules.becomes_certain(chances, room, slack=slack)
         self.find(statement, verdict, rules.event_evidence(chances, room))

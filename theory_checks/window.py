@@ -65,7 +65,9 @@ def judge_window(
 
 
 def judge_components(trial: Trial, rungs: Sequence[pd.DataFrame]) -> None:
-    chances = trial.track("chance of other components", (share(r["failed"]) for r in rungs))
+    chances = trial.track(
+        "chance of other components", (share(r["failed"]) for r in rungs), chance=True
+    )
     below, above = _margins(rungs)
     trial.track("margin: k less the critical k", below)
     trial.record("margin: log(first mixing k / k)", above)

@@ -83,7 +83,7 @@ class ClusteringCheck:
             return "\n".join(self.warnings)
         if self.n_groups is None:
             return f"Not checked: dense groups need at least {MIN_POINTS} points to show."
-        return f"{count(self.n_groups, 'dense group')}, none cut and no two in one cluster."
+        return f"No warning; the angles show {count(self.n_groups, 'dense group')}."
 
 
 def check_clustering(graph: ExtremalGraph | None, result: Clustering) -> ClusteringCheck:
@@ -96,7 +96,8 @@ def check_clustering(graph: ExtremalGraph | None, result: Clustering) -> Cluster
     cluster holds two, or if there are none. It also warns of a k far outside `k_window`.
 
     At most 2,000 of the extremes are examined, so the cost does not grow with N, and a group
-    with under about 2% of them can go unseen. No warning is no proof.
+    with under about 2% of them can go unseen. Atoms that overlap look like one group, so a result
+    of `find_atoms`, which also uses the radii, is checked only for groups that it joins.
 
     Parameters
     ----------
@@ -137,8 +138,11 @@ def check_clustering(graph: ExtremalGraph | None, result: Clustering) -> Cluster
         density, labels = _examine(result)
         splits, merges = _compare(density, labels)
         n_groups = len(density.cores)
+    # find_atoms tells overlapping atoms apart by their radii, which this check does not see.
+    by_angles = result.method != "atoms"
+    splits = splits if by_angles else ()
     warnings = _sentences(result, splits, merges)
-    if n_groups == 0 and result.n_clusters > 1:
+    if by_angles and n_groups == 0 and result.n_clusters > 1:
         warnings.append(
             "No group of extremes is clearly denser than its surroundings, so the clusters may "
             "be arbitrary slices of one cloud. Compare other thresholds before relying on them."

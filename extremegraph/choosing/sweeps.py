@@ -123,7 +123,8 @@ def stability_over_threshold(
         raise ValueError(f'method="{method}" uses no graph. Leave out k and mutual.')
     n = len(as_points(sample))
     if n_extremes is None:
-        enough = max(n / 4, 2 * (n_clusters or 5), (k or 0) + 1)
+        m = 5 if n_clusters is None else whole_number(n_clusters, "n_clusters")
+        enough = max(n / 4, 2 * m, 0 if k is None else whole_number(k, "k") + 1)
         n_extremes = np.geomspace(min(enough, n), n, 8).round()
     values = _settings(n_extremes, "n_extremes", reference, n)
     reference = int(values[-1] if reference is None else reference)

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from extremegraph.graph import ExtremalGraph
 
 FORMAT_VERSION = 1
-_FIGURE_FORMATS = (".png", ".pdf", ".svg")
 _LEVELS_SHOWN = 10
 _MEASURES = ("n_components", "largest_share", "n_isolated")
 
@@ -58,11 +57,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.over == "epsilon" and args.k_max is not None:
         raise ValueError("--k-max belongs to the profile over k; leave it or --over epsilon out")
-    figure = None if args.figure is None else Path(args.figure).expanduser()
-    if figure is not None:
-        if figure.suffix.lower() not in _FIGURE_FORMATS:
-            raise ValueError(f"--figure must end in .png, .pdf or .svg, not {args.figure!r}")
-        options.check_output(figure, args.file)
+    figure = None if args.figure is None else options.figure_path(args.figure, args.file)
     table, sample = options.load_sample(args)
     if len(sample) < 2:
         raise ValueError("one extreme has no neighbour to connect to; lower the threshold")

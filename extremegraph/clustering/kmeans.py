@@ -130,7 +130,7 @@ class _Problem:
         Along a chain Lloyd's algorithm can stop at any of several neighbouring cuts, and the seed
         would decide which. Returns whether anything moved.
         """
-        totals = np.bincount(labels, self.weights)
+        totals = np.bincount(labels, self.weights).astype(np.float64)
         squares = self.squared_distances(centers[None])[0]
         own = (labels, np.arange(len(labels)))
         staying, squares[own] = squares[own], np.inf

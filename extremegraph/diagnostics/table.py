@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
     from extremegraph.diagnostics.whole import GraphDiagnostics
 
-# The most edges for which each group of measures is computed without being asked for.
+# The largest graphs for which each group of measures is computed without being asked for.
 SPECTRAL_EDGES = 300_000
-QUADRATIC_EDGES = 30_000
+QUADRATIC_WORK = 30_000_000  # vertices × edges
 N_LISTED = 5
 
 Record = dict[str, Any]
@@ -58,7 +58,7 @@ _TITLES = {
 
 def _groups(graph: "GraphDiagnostics", full: bool | None) -> tuple[bool, bool]:
     if full is None:
-        return graph.n_edges <= SPECTRAL_EDGES, graph.n_edges <= QUADRATIC_EDGES
+        return graph.n_edges <= SPECTRAL_EDGES, graph.n_vertices * graph.n_edges <= QUADRATIC_WORK
     return full, full
 
 
@@ -125,8 +125,8 @@ def footnote(graph: "GraphDiagnostics", full: bool | None) -> str:
     spectral, quadratic = _groups(graph, full)
     if quadratic or full is not None:
         return ""
-    others = "" if spectral else "bridges, articulation points, eigenvalues, "
-    return f"Left out at this size: {others}minimum cut and diameter. full=True computes them."
+    others = "" if spectral else "bridges, eigenvalues, "
+    return f"Left out at this size (full=True adds them): {others}minimum cut, diameter."
 
 
 def record(graph: "GraphDiagnostics", full: bool | None) -> Record:

@@ -228,7 +228,8 @@ class GraphDiagnostics:
 
         ``full=True`` computes them all, and ``full=False`` only sizes and degrees. By default the
         size of the graph decides, so that the answer comes in seconds: eigenvalues, bridges and
-        articulation points up to 300,000 edges, minimum cut and diameter up to 30,000.
+        articulation points up to 300,000 edges, minimum cut and diameter while vertices × edges
+        is at most 30 million.
         """
         parts = [text_table(*self.rows(full=full)), table.footnote(self, full)]
         if self.clusters is not None:

@@ -115,9 +115,9 @@ def _search_among(
         if len(askers) == 0:
             return
         pivots = askers[::stride]
-        found, distances = (part[:, 0] for part in run_search(search, points[pivots], 1))
-        shortest.offer(pivots, targets[found], distances)
+        found, distances = run_search(search, points[pivots], 1)
+        shortest.offer(pivots, targets[found[:, 0]], distances[:, 0])
         own_pivot = np.arange(len(askers)) // stride
         detours = lengths(points[askers] - points[pivots[own_pivot]])
-        at_least = distances[own_pivot] * (1 - ROUNDING_MARGIN) - detours
+        at_least = distances[own_pivot, 0] * (1 - ROUNDING_MARGIN) - detours
         askers = askers[at_least < shortest.lengths[shortest.parts[askers]]]

@@ -53,6 +53,12 @@ def test_a_halved_blob_is_a_split(n):
     assert json.loads(json.dumps(found.to_dict()))["splits"][0]["clusters"] == list(split.clusters)
 
 
+def test_atoms_that_overlap_are_not_taken_for_a_split():
+    points, labels = blobs()
+    labels[(labels == 0) & (points[:, 0] > 0)] = 3
+    assert eg.check_clustering(None, from_labels(points, labels, method="atoms")).ok
+
+
 def test_two_blobs_under_one_label_are_a_merge():
     points, labels = blobs()
     found = check(points, np.minimum(labels, 1))

@@ -156,7 +156,7 @@ def test_tiny_graphs_have_a_whole_table(graph):
 
 
 def test_what_is_expensive_waits_until_asked_for(monkeypatch):
-    monkeypatch.setattr(table, "QUADRATIC_EDGES", 10)
+    monkeypatch.setattr(table, "QUADRATIC_WORK", 10)
     found = diagnose(nx.cycle_graph(20))
     found.table(full=False)
     assert not {"_igraph", "_spectrum"} & set(vars(found))

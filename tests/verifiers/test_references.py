@@ -127,6 +127,18 @@ def test_limit_of_the_mutual_graph_against_simulation():
     assert limiting_chance_of_joining(TWO_SIDED) == pytest.approx(limit**4)
 
 
+def test_share_of_samples_with_the_four_true_components():
+    n, rng, ks = round(400e9 / TWO_SIDED.tail_constant), np.random.default_rng(0), [5, 8, 12, 60]
+    samples = [TWO_SIDED.sample_extremes(n, threshold=1e6, rng=rng) for _ in range(100)]
+    # From 150 runs of a separate dense simulation.
+    for mutual, expected in [(False, [0.12, 0.92, 1, 1]), (True, [0, 0, 0, 0.01])]:
+        profiles = [eg.connectivity_profile(sample, 60, mutual=mutual) for sample in samples]
+        for k, share in zip(ks, expected, strict=True):
+            hits = sum(profile.n_components[k - 1] == 4 for profile in profiles)
+            known = round(150 * share)
+            assert stats.fisher_exact([[hits, 100 - hits], [known, 150 - known]]).pvalue > 0.001
+
+
 def test_standing_at_alpha_one():
     model, n = eg.LinearFactorModel([[0.5, 0], [0, 0.5]]), 10**12
     found = tc.standing(model, n=n, threshold=1e10, k=10)

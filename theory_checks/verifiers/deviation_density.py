@@ -30,6 +30,7 @@ _INNER, _OUTER, _TAIL, _FAR = 1, 3, 13, 16
 _FLAT, _NOT_FLAT = 0.1, 0.3
 _CLOSE, _NOT_CLOSE = 0.25, 0.5
 _HEAVY = 25
+_SAME_WINDOW = "limit law, same window"
 
 CLAIM = (
     "Uniformly in large n, the density of the deviation T is (i) bounded above, (ii) bounded below "
@@ -106,18 +107,33 @@ def verify_deviation_density(
         )
         limit = np.diff(law.cdf(edges)) / np.diff(edges)
         trial.draw(panel, case, np.sqrt(edges[1:-1] * edges[2:]), densities[-1][1:], limit[1:])
-        _judge(trial, counts, edges, alpha, heavy=tail >= _HEAVY * middle)
+        _judge(trial, counts, edges, law.cdf(edges), alpha, heavy=tail >= _HEAVY * middle)
     return trial.conclude(CLAIM, RULE)
 
 
 def _judge(
-    trial: Trial, counts: list[IntArray], edges: FloatArray, alpha: float, heavy: bool
+    trial: Trial,
+    counts: list[IntArray],
+    edges: FloatArray,
+    limit: FloatArray,
+    alpha: float,
+    heavy: bool,
 ) -> None:
     near, far = edges[_OUTER] / edges[_INNER], edges[_FAR] / edges[_TAIL]
     masses = (_power(bins[:_INNER].sum(), bins[:_OUTER].sum(), near) for bins in counts)
-    powers = trial.track("power κ near 0", (Interval(*np.subtract(m, 1)) for m in masses), 0)[-2:]
+    powers = trial.track(
+        "power κ near 0",
+        (Interval(*np.subtract(mass, 1)) for mass in masses),
+        _power(limit[_INNER], limit[_OUTER], near).estimate - 1,
+        reference_label=_SAME_WINDOW,
+    )[-2:]
     tails = (_power(bins[_FAR:].sum(), bins[_TAIL:].sum(), far) for bins in counts)
-    indices = trial.track("tail index", tails, alpha)[-2:]
+    indices = trial.track(
+        "tail index",
+        tails,
+        _power(1 - limit[_FAR], 1 - limit[_TAIL], far).estimate,
+        reference_label=_SAME_WINDOW,
+    )[-2:]
     errors = [index.distance_from(alpha) for index in indices]
     filled = all(bins[:_TAIL].all() for bins in counts[-2:])
 
@@ -138,7 +154,7 @@ def _judge(
     trial.find("(iii) a tail of index α", tail, f"index {indices[-1]} against {alpha:g}")
 
 
-def _power(part: int, whole: int, ratio: float) -> Interval:
+def _power(part: float, whole: float, ratio: float) -> Interval:
     """The power at which a mass changes over a range, from the share that is left at its end."""
     with np.errstate(divide="ignore"):
         estimate, high, low = -np.log(proportion(part, whole)) / math.log(ratio)

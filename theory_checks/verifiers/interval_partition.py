@@ -101,6 +101,7 @@ def verify_interval_partition(
             "some interval empty or overfull",
             (share(rung["either"]) for rung in rungs),
             known,
+            chance=True,
             reference_label="exact",
         )
         trial.record("the paper's bound", map(exact, bounds))
