@@ -4,6 +4,7 @@ import argparse
 import os
 import platform
 import tempfile
+import time
 import tracemalloc
 import warnings
 from functools import cache
@@ -76,8 +77,8 @@ def heading(*cells: str) -> None:
     show(*["---"] * len(cells))
 
 
-def duration(time: float) -> str:
-    return f"{1000 * time:.3g} ms" if time < 0.1 else f"{time:.3g} s"
+def duration(span: float) -> str:
+    return f"{1000 * span:.3g} ms" if span < 0.1 else f"{span:.3g} s"
 
 
 @cache
@@ -180,10 +181,10 @@ def scree_accuracy() -> None:
 def coincident() -> None:
     model = eg.MaxLinearModel(eg.paper_factor_model().loadings)
     points = model.brute_force_extremes(5_000_000, n_extremes=100_000, rng=0).angles
-    time = seconds(measure(ours, points, 30, 2))
+    own = seconds(measure(ours, points, 30, 2))
     heading("max-linear angles", "distinct", "ours", "× distinct angles (σ = 0)")
-    ratio = time / our_timing(100_000, 0, 4, 30).seconds
-    show("100,000", f"{len(np.unique(points, axis=0)):,}", duration(time), f"{ratio:.2f}")
+    ratio = own / our_timing(100_000, 0, 4, 30).seconds
+    show("100,000", f"{len(np.unique(points, axis=0)):,}", duration(own), f"{ratio:.2f}")
 
 
 @cache
@@ -249,21 +250,21 @@ def replicate(rng: np.random.Generator, noise: float) -> dict[str, float]:
     return {"error": eg.center_error(model.angular_measure, result)}
 
 
-def run_study(n_jobs: int) -> list[float]:
+def timed_study(n_jobs: int) -> tuple[float, list[float]]:
+    # In this process, as a user's script would: workers cannot import a spawned main module.
+    start = time.perf_counter()
     frame = theory_checks.run_study(
         replicate, {"noise": [0, 1]}, replicates=2500, n_jobs=n_jobs, progress=False
     )
-    return frame["error"].tolist()
+    return time.perf_counter() - start, frame["error"].tolist()
 
 
 def study() -> None:
-    one, two = (measure(run_study, n_jobs, warm_up=False) for n_jobs in (1, 2))
-    assert one is not None and two is not None
+    (one, expected), (two, errors) = timed_study(1), timed_study(2)
     heading(
         "replicates at N = 400", "one worker", "two, with their start", "faster by", "identical"
     )
-    ratio = f"{one.seconds / two.seconds:.2f}×"
-    show("5,000", duration(one.seconds), duration(two.seconds), ratio, one.value == two.value)
+    show("5,000", duration(one), duration(two), f"{one / two:.2f}×", errors == expected)
 
 
 def main() -> None:

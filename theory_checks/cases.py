@@ -1,7 +1,6 @@
 """The models that verifiers try, and what they need to know about any model."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,6 @@ from extremegraph._polar import row_norms
 from extremegraph.models import (
     LinearFactorModel,
     Lomax,
-    MaxLinearModel,
     Model,
     MovingAverage,
     SimulatedSample,
@@ -58,25 +56,11 @@ def require_linear(model: Any) -> None:
         )
 
 
-def has_exact_sampler(model: Any) -> bool:
-    return (
-        isinstance(model, LinearFactorModel | MaxLinearModel)
-        and not getattr(model, "noise", 0)
-        and model.factors.has_tail_quantile
-    )
-
-
 def draw_extremes(
     model: Any, n: int, threshold: float, rng: np.random.Generator
 ) -> SimulatedSample:
-    draw = model.sample_extremes if has_exact_sampler(model) else model.brute_force_extremes
-    sample = draw(n, threshold=threshold, rng=rng)
-    if isinstance(model, MaxLinearModel) or np.linalg.matrix_rank(model.loadings) == 1:
-        # Here extremes lie exactly on their atom, and rounding would split them into clumps.
-        centers = model.angular_measure.centers[sample.atoms]
-        on_atom = np.abs(sample.angles - centers).max(axis=1, keepdims=True) < 1e-15
-        return replace(sample, angles=np.where(on_atom, centers, sample.angles))
-    return sample
+    draw = model.sample_extremes if model.has_exact_sampler else model.brute_force_extremes
+    return draw(n, threshold=threshold, rng=rng)
 
 
 def threshold_unit(model: Any) -> float:

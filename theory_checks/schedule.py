@@ -10,7 +10,7 @@ import numpy as np
 
 from extremegraph._arguments import real_number, whole_number
 from extremegraph._polar import row_norms
-from theory_checks.cases import check_model, has_exact_sampler, threshold_unit
+from theory_checks.cases import check_model, threshold_unit
 from theory_checks.growth import LOG_SIZE, SIZE, Growth, as_growth
 
 MAX_SIZE = 10**18
@@ -62,7 +62,7 @@ class Schedule:
         """Refuse a ladder on which a rung expects too many extremes, or too few."""
         for n in self.sizes:
             expected = self.extremes(n)
-            if least and expected <= most and has_exact_sampler(self.model):
+            if least and expected <= most and self.model.has_exact_sampler:
                 # Under a low threshold the first order can be far too high.
                 norms = row_norms(self.model.loadings.T)
                 levels = self.threshold(n) / norms[norms > 0]
@@ -160,7 +160,7 @@ def check_sizes(sizes: Iterable[float], maximum: int = MAX_SIZE) -> tuple[int, .
 
 def _finest_threshold(model: Any, n_extremes: float) -> float:
     """The threshold at which about three of the angles would round to their centre."""
-    if not has_exact_sampler(model):
+    if not model.has_exact_sampler:
         return math.inf
     return 10 * model.max_threshold * min(3 / n_extremes, 1) ** max(1 / model.alpha, 1)
 
@@ -168,7 +168,7 @@ def _finest_threshold(model: Any, n_extremes: float) -> float:
 def _largest_default_size(model: Any, n_extremes: float, threshold: float) -> float:
     """The n that puts so many extremes above the threshold, as far as it can be simulated."""
     most = _DEFAULT_BRUTE_FORCE_SIZE
-    if has_exact_sampler(model):
+    if model.has_exact_sampler:
         threshold, most = min(threshold, model.max_threshold / max(n_extremes, 10)), MAX_SIZE
     log_size = math.log(n_extremes / model.tail_constant) + model.alpha * math.log(threshold)
     return math.exp(min(log_size, math.log(most)))
@@ -199,7 +199,7 @@ def _check_reach(schedule: Schedule) -> None:
     """Refuse at once what would otherwise fail in every replicate."""
     model, last = schedule.model, schedule.sizes[-1]
     schedule.limit_extremes(MAX_EXTREMES)
-    if not has_exact_sampler(model):
+    if not model.has_exact_sampler:
         if last > MAX_BRUTE_FORCE_SIZE:
             raise ValueError(
                 f"This model has no exact tail sampler, so all n rows must be drawn, and n = "

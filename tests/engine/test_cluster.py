@@ -33,7 +33,7 @@ def test_a_cluster_gives_the_same_table_failures_and_warnings(cluster, tmp_path)
     here, said_here = study(n_jobs=1)
     there, said_there = study(scheduler=cluster.scheduler_address, out=tmp_path)
     pd.testing.assert_frame_equal(there, here, check_exact=True)
-    assert 0 < here["error"].count() < 40
+    assert 0 < here["failure"].count() < 40
     assert said_there == said_here
     assert len(said_here) == 2
     assert study(n_jobs=1, out=tmp_path)[0].equals(here)

@@ -18,6 +18,12 @@ def uniform(rng, **settings):
     return {"u": rng.random()}
 
 
+def test_a_result_may_be_called_error():
+    frame = run_study(lambda rng: {"error": 0.5}, replicates=2, n_jobs=1, errors="keep")
+    assert frame["error"].tolist() == [0.5, 0.5]
+    assert frame["failure"].isna().all()
+
+
 def test_table_is_the_plain_loop_with_the_documented_seeds():
     frame = run_study(uniform, {"a": [1, 2], "b": ["x", "y"]}, replicates=3, seed=7, n_jobs=1)
     expected = [
@@ -75,7 +81,7 @@ def test_failures_are_reported_with_seeds_that_repeat_them():
     error = pickle.loads(pickle.dumps(caught.value))
     assert len(error.frame) == 40
     assert (
-        error.frame["error"].notna().sum() == error.frame["u"].isna().sum() == len(error.failures)
+        error.frame["failure"].notna().sum() == error.frame["u"].isna().sum() == len(error.failures)
     )
     for failure in error.failures:
         with pytest.raises(ArithmeticError) as again:

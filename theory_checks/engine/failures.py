@@ -39,7 +39,7 @@ class StudyError(RuntimeError):
     ----------
     failures : tuple of Failure
     frame : data frame
-        The whole table, with a row and an ``error`` for each failure.
+        The whole table, with a row for each failure, described in the column ``failure``.
     """
 
     def __init__(self, failures: tuple[Failure, ...], frame: "pd.DataFrame") -> None:

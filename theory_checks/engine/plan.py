@@ -12,7 +12,7 @@ import numpy as np
 from extremegraph._arguments import whole_number
 
 MAX_RUNS = 10**7
-RESERVED = ("replicate", "error")
+RESERVED = ("replicate", "failure")
 
 Settings = dict[str, Any]
 Grid = Mapping[str, Iterable[Any]] | Iterable[Mapping[str, Any]] | None

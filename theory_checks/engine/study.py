@@ -69,7 +69,7 @@ def run_study(
         Show a bar on standard error, under this label. By default only on a terminal.
     errors : {"raise", "keep"}
         After failed replicates, raise `StudyError`, or warn and give each a row with its
-        ``error`` and seed.
+        error and seed in the column ``failure``.
 
     Returns
     -------

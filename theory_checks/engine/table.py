@@ -38,7 +38,7 @@ def tabulate(plan: Plan, outcomes: list[Outcome], with_errors: bool) -> "pd.Data
     names = [*(name for cell in labels.values() for name in cell), "replicate"]
     columns = dict.fromkeys(names) | {name: None for row in rows for name in row}
     frame = pd.DataFrame(rows, columns=list(columns))
-    return frame.assign(error=errors) if with_errors else frame
+    return frame.assign(failure=errors) if with_errors else frame
 
 
 def _labels(plan: Plan) -> dict[int, Settings]:
