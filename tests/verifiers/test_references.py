@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 
 import extremegraph as eg
 import theory_checks as tc
-from theory_checks import critical_k, deviations
-from theory_checks.occupancy import failure_probability
+from theory_checks.reference import critical_k, deviations
+from theory_checks.reference.occupancy import failure_probability
 from theory_checks.verifiers.connectivity_mutual import limiting_chance_of_joining
 from theory_checks.verifiers.interval_partition import smallest_reach
 

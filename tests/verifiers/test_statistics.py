@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from theory_checks import Growth, confidence, rules
+from theory_checks import Growth, confidence
 from theory_checks.confidence import Interval, exact
+from theory_checks.harness import rules
 
 
 @given(st.integers(1, 500), st.data())

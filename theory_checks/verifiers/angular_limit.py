@@ -9,21 +9,15 @@ import numpy as np
 from extremegraph._arguments import FloatArray, real_number
 from extremegraph._polar import polar
 from extremegraph.models import Model
-from theory_checks import deviations
-from theory_checks.cases import (
-    NONNEGATIVE,
-    SYMMETRIC,
-    choose_cases,
-    draw_extremes,
-    model_assumptions,
-    require_linear,
-)
 from theory_checks.confidence import LEVEL, Interval, largest, median, proportion
-from theory_checks.growth import Growth
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import ERROR_RULE, STALLED, decide, error_evidence, vanishes
-from theory_checks.schedule import plan_rising_threshold
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import ERROR_RULE, STALLED, decide, error_evidence, vanishes
+from theory_checks.harness.schedule import plan_rising_threshold
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference import deviations
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import require_linear
 
 _LEVELS = np.linspace(0.02, 0.98, 49)
 _TOLERANCE = 0.02
@@ -74,8 +68,7 @@ def verify_angular_limit(
             chosen, sizes, extremes, threshold, n_extremes=4000, first_share=0.05, n_rungs=4
         )
         views = _views(chosen)
-        rising = {"u → ∞": schedule.threshold.limit == math.inf}
-        trial.begin(case, schedule, model_assumptions(chosen) | rising, scaling=scaling)
+        trial.begin(case, schedule, schedule.assumptions("rising threshold"), scaling=scaling)
         rungs = trial.simulate(_measure, views=views, scaling=scaling)
 
         pooled = [np.sum(rung["below"].tolist(), axis=0) for rung in rungs]

@@ -6,13 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from extremegraph.models import LinearFactorModel, Lomax, Model, Symmetric, paper_factor_model
-from theory_checks.cases import PLANAR_LOADINGS, choose_cases, draw_extremes
 from theory_checks.confidence import mean, slope
-from theory_checks.growth import Growth
-from theory_checks.result import Verification
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
-from theory_checks.window import WINDOW_RULE, begin_window, judge_components, measure_window
+from theory_checks.harness.cases import PLANAR_LOADINGS, choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.harness.window import WINDOW_RULE, begin_window, judge_components, measure_window
+from theory_checks.reference.growth import Growth
 
 CLAIM = (
     "Also for d > 2 and for α ≤ 1, where there is no proof, G log n < k = o(N) makes the "
@@ -63,7 +63,7 @@ def verify_beyond_theory(
         judge_components(trial, rungs)
         critical = [rung["critical_k"] for rung in rungs]
         trial.track("critical k", map(mean, critical))
-        log_extremes = np.log([schedule.extremes(n) for n in schedule.sizes])
+        log_extremes = np.log(schedule.expected_counts)
         trial.record_overall("critical k per log N", slope(log_extremes, critical), None)
     return trial.conclude(CLAIM, WINDOW_RULE)
 

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes, model_assumptions
 from theory_checks.confidence import exact, mean, share, slope
-from theory_checks.critical_k import check_graph_sizes, joining
-from theory_checks.growth import Growth
-from theory_checks.ranges import CRITICAL_SLOPE, growth_assumptions
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import EVENT_RULE, decide, middle_rung
-from theory_checks.schedule import Schedule, plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import EVENT_RULE, decide, middle_rung
+from theory_checks.harness.schedule import Schedule, plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.critical_k import joining
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.ranges import CRITICAL_SLOPE
 
 _POWER = 0.5
 
@@ -70,9 +70,9 @@ def examine_connectivity(
     trial: Trial, case: str, schedule: Schedule, *, mutual: bool, limit: float | None = None
 ) -> list[pd.DataFrame]:
     """Measure and judge the critical k on one case. `limit` is the limiting chance of failure."""
-    check_graph_sizes(schedule)
-    assumptions = model_assumptions(schedule.model, density=True)
-    trial.begin(case, schedule, assumptions | growth_assumptions(schedule, "large k"))
+    schedule.require_graphs()
+    assumptions = schedule.assumptions("threshold", "large k", density=True)
+    trial.begin(case, schedule, assumptions)
     rungs = trial.simulate(_measure, "k", mutual=mutual)
     critical = [rung["critical_k"] for rung in rungs]
     trial.find_event(
@@ -83,7 +83,7 @@ def examine_connectivity(
         reference=limit,
     )
 
-    extremes = np.array([schedule.extremes(n) for n in schedule.sizes])
+    extremes = np.array(schedule.expected_counts)
     trial.record("expected extremes N", map(exact, extremes))
     used = [schedule.k_at(n) for n in schedule.sizes]
     trial.track("critical k", map(mean, critical), used, log=mutual, reference_label="k in use")
@@ -109,8 +109,8 @@ def examine_connectivity(
 
 def _estimate_constant(trial: Trial, schedule: Schedule, rungs: list[pd.DataFrame]) -> None:
     critical = [rung["critical_k"] for rung in rungs]
-    per_size = slope(np.log(np.array(schedule.sizes, dtype=float)), critical)
-    per_extreme = slope(np.log([schedule.extremes(n) for n in schedule.sizes]), critical)
+    per_size = slope(schedule.log_sizes, critical)
+    per_extreme = slope(np.log(schedule.expected_counts), critical)
     line = CRITICAL_SLOPE if schedule.model.dimension == 2 else None
     trial.record_overall("G: critical k per log n", per_size, None)
     trial.record_overall("critical k per log N", per_extreme, line)

@@ -7,11 +7,12 @@ import numpy as np
 
 from extremegraph._polar import polar
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, model_assumptions
-from theory_checks.growth import Growth
-from theory_checks.result import Verification
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import SYMMETRIC, choose_cases
+from theory_checks.harness.result import Verification
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import model_assumptions
 from theory_checks.verifiers.connectivity import CLAIM, RULE, examine_connectivity
 
 

@@ -12,27 +12,22 @@ from extremegraph.clustering.matching import center_error, match_centers
 from extremegraph.clustering.spectral import spectral_clustering
 from extremegraph.graph import knn_graph
 from extremegraph.models import Model
-from theory_checks import rules
-from theory_checks.cases import (
-    NONNEGATIVE,
-    SYMMETRIC,
-    choose_cases,
-    draw_extremes,
-    is_linear,
-)
 from theory_checks.confidence import median, share, slope
-from theory_checks.critical_k import matches_atoms, usable_k
-from theory_checks.growth import Growth
-from theory_checks.result import Verification
-from theory_checks.schedule import Schedule, plan
-from theory_checks.trial import Options, Trial
-from theory_checks.window import (
+from theory_checks.harness import rules
+from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.schedule import Schedule, plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.harness.window import (
     WINDOW_RULE,
     begin_window,
     judge_components,
     judge_window,
     measure_window,
 )
+from theory_checks.reference.critical_k import matches_atoms, usable_k
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import is_linear
 
 _TOLERANCES = {"centres": 0.001, "masses": 0.05}
 
@@ -81,10 +76,9 @@ def verify_consistency(
         wrong = trial.record("chance of other clusters", (share(r["wrong"]) for r in rungs))
         clusters = judge_window(trial, "the clusters are the atoms", wrong, rungs)
 
-        log_sizes = np.log(np.array(schedule.sizes, dtype=float))
         for name, tolerance in _TOLERANCES.items():
             errors = trial.track(f"error of the {name}", (median(r[name]) for r in rungs), log=True)
-            rate = slope(log_sizes, [np.log(rung[name].clip(1e-17)) for rung in rungs])
+            rate = slope(schedule.log_sizes, [np.log(rung[name].clip(1e-17)) for rung in rungs])
             expected = _expected_rate(schedule, name)
             trial.record_overall(f"power of n in the error of the {name}", rate, expected)
             verdict = rules.vanishes(errors, tolerance)

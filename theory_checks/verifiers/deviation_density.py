@@ -9,21 +9,15 @@ import numpy as np
 from extremegraph._arguments import FloatArray, IntArray, real_number
 from extremegraph._polar import row_norms
 from extremegraph.models import Model
-from theory_checks import deviations
-from theory_checks.cases import (
-    NONNEGATIVE,
-    SYMMETRIC,
-    choose_cases,
-    draw_extremes,
-    model_assumptions,
-    require_linear,
-)
 from theory_checks.confidence import Interval, largest, proportion
-from theory_checks.growth import Growth
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import decide
-from theory_checks.schedule import plan_rising_threshold
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import decide
+from theory_checks.harness.schedule import plan_rising_threshold
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference import deviations
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import require_linear
 
 # Positions among the edges of the bins: two near zero, and two in the tail.
 _INNER, _OUTER, _TAIL, _FAR = 1, 3, 13, 16
@@ -94,8 +88,7 @@ def verify_deviation_density(
                 np.geomspace(tail, far, _FAR - _TAIL + 1),
             ]
         )
-        rising = {"u → ∞": schedule.threshold.limit == math.inf}
-        assumptions = model_assumptions(chosen, density=True) | rising
+        assumptions = schedule.assumptions("rising threshold", density=True)
         trial.begin(case, schedule, assumptions, factor=factor, tail_index=alpha)
         rungs = trial.simulate(_measure, factor=factor, direction=direction, edges=edges)
         counts = [np.sum(rung["counts"].tolist(), axis=0) for rung in rungs]

@@ -8,20 +8,14 @@ import numpy as np
 from extremegraph._arguments import FloatArray, real_number
 from extremegraph._polar import polar, row_norms
 from extremegraph.models import LinearFactorModel, Lomax, Model, Symmetric
-from theory_checks.cases import (
-    PLANAR_LOADINGS,
-    choose_cases,
-    draw_extremes,
-    model_assumptions,
-    require_linear,
-)
 from theory_checks.confidence import exact, median, share
-from theory_checks.growth import Growth
-from theory_checks.ranges import growth_assumptions
-from theory_checks.result import Verification
-from theory_checks.rules import MIN_REPLICATES, decide
-from theory_checks.schedule import Schedule, plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import PLANAR_LOADINGS, choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.rules import MIN_REPLICATES, decide
+from theory_checks.harness.schedule import Schedule, plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import require_linear
 
 CLAIM = (
     "If no extreme has two factors above h, an extreme caused by factor j lies within "
@@ -83,7 +77,7 @@ def examine_bound(
     """Try the bound ``constants[j] * (h/u)**scaling`` on one case."""
     require_linear(schedule.model)
     constants = constants_of(schedule.model)
-    assumptions = model_assumptions(schedule.model) | growth_assumptions(schedule, "cutoff")
+    assumptions = schedule.assumptions("threshold", "cutoff")
     trial.begin(case, schedule, assumptions, constants=constants.tolist(), scaling=scaling)
     rungs = trial.simulate(_measure, "cutoff", constants=constants, scaling=scaling)
     rungs = [rung[rung["counts"]] for rung in rungs]

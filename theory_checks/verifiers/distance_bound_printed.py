@@ -8,11 +8,11 @@ import numpy as np
 from extremegraph._arguments import FloatArray
 from extremegraph._polar import row_norms
 from extremegraph.models import Model
-from theory_checks.cases import choose_cases
-from theory_checks.growth import Growth
-from theory_checks.result import Verification
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import choose_cases
+from theory_checks.harness.result import Verification
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
 from theory_checks.verifiers.distance_bound import CASES, RULE, examine_bound
 
 CLAIM = (

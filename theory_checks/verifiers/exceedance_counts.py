@@ -8,14 +8,13 @@ from numpy.typing import ArrayLike
 
 from extremegraph._arguments import FloatArray, real_number
 from extremegraph.models import LinearFactorModel, Lomax, Model, StudentT, paper_factor_model
-from theory_checks.cases import choose_cases, draw_extremes, model_assumptions
 from theory_checks.confidence import Interval, largest, mean, median
-from theory_checks.growth import Growth
-from theory_checks.ranges import growth_assumptions
-from theory_checks.result import Verification
-from theory_checks.rules import ERROR_RULE, decide, error_evidence, vanishes
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.rules import ERROR_RULE, decide, error_evidence, vanishes
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
 
 _TOLERANCE, _BIAS = 0.05, 0.01
 
@@ -79,7 +78,7 @@ def verify_exceedance_counts(
             chosen.tail_constant if constant is None else constant, "constant", above=0
         )
         claimed = _claimed_masses(chosen, masses)
-        assumptions = model_assumptions(chosen) | growth_assumptions(schedule)
+        assumptions = schedule.assumptions("threshold")
         trial.begin(
             case, schedule, assumptions, tail_index=alpha, constant=limit, masses=claimed.tolist()
         )

@@ -6,14 +6,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes, model_assumptions
 from theory_checks.confidence import exact, mean
-from theory_checks.growth import Growth
-from theory_checks.ranges import conditions, standing
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import decide
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import decide
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import model_assumptions
+from theory_checks.reference.ranges import standing
 
 CLAIM = (
     "The threshold u, the cutoff h and the number k of neighbours grow within the ranges that the "
@@ -55,7 +56,7 @@ def verify_growth_conditions(
         trial.begin(case, schedule, model_assumptions(chosen))
         rungs = trial.simulate(_measure, "cutoff", "k")
 
-        for item in conditions(schedule):
+        for item in schedule.conditions:
             ratios = [exact(item.ratio(n)) for n in schedule.sizes]
             trial.record(f"ratio in {item.statement}", ratios)
             panel = Panel("sample size n", "ratio that must not grow", log_y=True)
@@ -67,7 +68,7 @@ def verify_growth_conditions(
                 limit=False,
             )
 
-        expected = [schedule.extremes(n) for n in schedule.sizes]
+        expected = schedule.expected_counts
         counts = trial.track("extremes N", (mean(r["count"]) for r in rungs), expected, log=True)
         shares = trial.track("k / N", (mean(r["k"] / r["count"].clip(1)) for r in rungs), log=True)
         moving = counts[-1].low > counts[0].high and shares[-1].high < shares[0].low

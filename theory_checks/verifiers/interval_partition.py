@@ -9,29 +9,17 @@ import numpy as np
 from extremegraph._arguments import FloatArray, real_number
 from extremegraph._polar import row_norms
 from extremegraph.models import Model
-from theory_checks import deviations
-from theory_checks.cases import (
-    NONNEGATIVE,
-    SYMMETRIC,
-    choose_cases,
-    draw_extremes,
-    model_assumptions,
-    require_linear,
-)
 from theory_checks.confidence import exact, mean, share
-from theory_checks.growth import Growth
-from theory_checks.occupancy import (
-    OCCUPANCY_RULE,
-    count_failures,
-    failure_probability,
-    judge_occupancy,
-    paper_bound,
-)
-from theory_checks.ranges import growth_assumptions
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import decide, middle_rung
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.cells import OCCUPANCY_RULE, judge_occupancy
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import decide, middle_rung
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference import deviations
+from theory_checks.reference.growth import Growth
+from theory_checks.reference.models import require_linear
+from theory_checks.reference.occupancy import count_failures, failure_probability, paper_bound
 
 _ENOUGH_CELLS = 100
 
@@ -87,7 +75,7 @@ def verify_interval_partition(
         mass = weights[factor] / weights.sum() / len(deviations.signs_of(chosen))
         schedule.limit_extremes(10**5, least=math.ceil(max(30, 20 * tau) / mass))
         schedule.require_resolution()
-        assumptions = model_assumptions(chosen, density=True) | growth_assumptions(schedule)
+        assumptions = schedule.assumptions("threshold", density=True)
         settings = {"factor": factor, "tau": tau, "both_ends": bool(both_ends)}
         trial.begin(case, schedule, assumptions | {"τ > 1": tau > 1}, **settings)
         rungs = trial.simulate(_measure, direction=direction, **settings)

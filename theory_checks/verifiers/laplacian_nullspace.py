@@ -9,14 +9,14 @@ from scipy import linalg
 from extremegraph._arguments import choice
 from extremegraph.graph import knn_graph
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes
 from theory_checks.confidence import exact, mean, median, share
-from theory_checks.critical_k import usable_k
-from theory_checks.growth import Growth
-from theory_checks.result import Panel, Verification
-from theory_checks.rules import MIN_REPLICATES, decide
-from theory_checks.schedule import plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.rules import MIN_REPLICATES, decide
+from theory_checks.harness.schedule import plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.critical_k import usable_k
+from theory_checks.reference.growth import Growth
 
 _ZERO, _IN_SPAN = 1e-11, 1e-6
 _MAX_DENSE = 2000

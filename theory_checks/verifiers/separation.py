@@ -9,16 +9,15 @@ import numpy as np
 
 from extremegraph.graph import knn_graph
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes, model_assumptions
 from theory_checks.confidence import mean
-from theory_checks.critical_k import check_graph_sizes, mixes_atoms, mixing_k, usable_k
-from theory_checks.growth import LOG_SIZE, Growth
-from theory_checks.ranges import growth_assumptions
-from theory_checks.result import Verification
-from theory_checks.rules import EVENT_RULE
-from theory_checks.schedule import Schedule, plan
-from theory_checks.trial import Options, Trial
-from theory_checks.window import MIXING_SLACK
+from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.rules import EVENT_RULE
+from theory_checks.harness.schedule import Schedule, plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.harness.window import MIXING_SLACK
+from theory_checks.reference.critical_k import mixes_atoms, mixing_k, usable_k
+from theory_checks.reference.growth import LOG_SIZE, Growth
 
 CLAIM = "With k = o(N), the chance that a component holds extremes of two atoms tends to 0."
 RULE = (
@@ -60,10 +59,8 @@ def verify_separation(
         schedule = plan(chosen, sizes, extremes, threshold, span=span, n_rungs=n_rungs, k=k)
         if k is None:
             schedule = _with_paper_k(schedule)
-        check_graph_sizes(schedule)
-        trial.begin(
-            case, schedule, model_assumptions(chosen) | growth_assumptions(schedule, "small k")
-        )
+        schedule.require_graphs()
+        trial.begin(case, schedule, schedule.assumptions("threshold", "small k"))
         rungs = trial.simulate(_measure, "k")
         trial.find_event(
             "no component mixes atoms",

@@ -6,13 +6,12 @@ from typing import Any, Unpack
 import numpy as np
 
 from extremegraph.models import Model
-from theory_checks.cases import SYMMETRIC, choose_cases, draw_extremes, model_assumptions
-from theory_checks.growth import Growth
-from theory_checks.ranges import growth_assumptions
-from theory_checks.result import Verification
-from theory_checks.rules import EVENT_RULE
-from theory_checks.schedule import Schedule, plan
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
+from theory_checks.harness.result import Verification
+from theory_checks.harness.rules import EVENT_RULE
+from theory_checks.harness.schedule import Schedule, plan
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.growth import Growth
 
 CLAIM = "With a chance that tends to 1, no extreme has two factors above h in absolute value."
 RULE = (
@@ -49,9 +48,7 @@ def verify_single_factor(
         schedule = plan(
             chosen, sizes, extremes, threshold, span=None, n_rungs=trial.pick(3, 5), cutoff=cutoff
         )
-        trial.begin(
-            case, schedule, model_assumptions(chosen) | growth_assumptions(schedule, "cutoff")
-        )
+        trial.begin(case, schedule, schedule.assumptions("threshold", "cutoff"))
         rungs = trial.simulate(_measure, "cutoff")
         trial.find_event(
             "no extreme has a second factor above h",

@@ -6,16 +6,11 @@ from typing import Unpack
 import numpy as np
 
 from theory_checks.confidence import exact, share
-from theory_checks.occupancy import (
-    MAX_POINTS,
-    OCCUPANCY_RULE,
-    count_failures,
-    judge_occupancy,
-    partition_failure,
-)
-from theory_checks.result import Panel, Verification
-from theory_checks.schedule import check_sizes
-from theory_checks.trial import Options, Trial
+from theory_checks.harness.cells import OCCUPANCY_RULE, judge_occupancy
+from theory_checks.harness.result import Panel, Verification
+from theory_checks.harness.schedule import check_sizes
+from theory_checks.harness.trial import Options, Trial
+from theory_checks.reference.occupancy import MAX_POINTS, count_failures, partition_failure
 
 CLAIM = (
     "Of ⌊N / (τ log N)⌋ equal cells, none is empty and none holds more than 3 τ log N of N uniform "

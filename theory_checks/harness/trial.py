@@ -9,12 +9,12 @@ from typing import Any, TypedDict, TypeVar
 import pandas as pd
 
 from extremegraph._arguments import whole_number
-from theory_checks import rules
-from theory_checks.cases import describe
 from theory_checks.confidence import Interval, mean, share
 from theory_checks.engine import run_study
-from theory_checks.result import Assumption, Finding, Panel, Row, Series, Verification
-from theory_checks.schedule import Schedule
+from theory_checks.harness import rules
+from theory_checks.harness.cases import describe
+from theory_checks.harness.result import Assumption, Finding, Panel, Row, Series, Verification
+from theory_checks.harness.schedule import Schedule
 
 _Choice = TypeVar("_Choice")
 _MAX_REPLICATES = 10**6

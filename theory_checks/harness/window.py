@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from extremegraph.models import SimulatedSample
-from theory_checks import rules
-from theory_checks.cases import model_assumptions
 from theory_checks.confidence import Interval, mean, share
-from theory_checks.critical_k import check_graph_sizes, joining, matches_atoms, mixing_k
-from theory_checks.ranges import growth_assumptions
-from theory_checks.schedule import Schedule
-from theory_checks.trial import Trial
+from theory_checks.harness import rules
+from theory_checks.harness.schedule import Schedule
+from theory_checks.harness.trial import Trial
+from theory_checks.reference.critical_k import joining, matches_atoms, mixing_k
 
 # The smallest atom's share creeps up to its limit, which must not pass for a growing margin.
 MIXING_SLACK = 0.1
@@ -26,9 +24,9 @@ WINDOW_RULE = (
 
 
 def begin_window(trial: Trial, case: str, schedule: Schedule) -> None:
-    check_graph_sizes(schedule)
-    assumptions = model_assumptions(schedule.model, density=True)
-    trial.begin(case, schedule, assumptions | growth_assumptions(schedule, "small k", "large k"))
+    schedule.require_graphs()
+    assumptions = schedule.assumptions("threshold", "small k", "large k", density=True)
+    trial.begin(case, schedule, assumptions)
 
 
 def measure_window(sample: SimulatedSample, n_atoms: int, k: int) -> dict[str, Any]:

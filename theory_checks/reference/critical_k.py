@@ -9,10 +9,7 @@ from scipy.spatial import KDTree
 from extremegraph._arguments import IntArray
 from extremegraph.connectivity import connectivity_profile
 from extremegraph.models import SimulatedSample
-from theory_checks.schedule import Schedule
 
-MAX_GRAPH_EXTREMES = 20_000
-_MAX_NEIGHBORS = 2 * 10**7
 _MAX_SEARCHED_NEIGHBORS = 5 * 10**6
 
 
@@ -22,19 +19,6 @@ class Joining(NamedTuple):
     critical_k: int
     censored: bool
     labels: IntArray
-
-
-def check_graph_sizes(schedule: Schedule) -> None:
-    # With 30 extremes expected, a sample too small for a graph has a chance below 1e-11.
-    schedule.limit_extremes(MAX_GRAPH_EXTREMES, least=30)
-    schedule.require_resolution()
-    for n in schedule.sizes:
-        extremes, k = schedule.extremes(n), schedule.k_at(n)
-        if extremes * min(k, extremes) > _MAX_NEIGHBORS:
-            raise ValueError(
-                f"At n = {n:.3g}, k = {k:,} neighbours for {extremes:,.0f} extremes pass the "
-                f"limit of {_MAX_NEIGHBORS:.0e} in all. Lower k or extremes."
-            )
 
 
 def usable_k(sample: SimulatedSample, k: int) -> int:

@@ -1,31 +1,11 @@
-"""The models that verifiers try, and what they need to know about any model."""
+"""What the theory asks of a model."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from extremegraph._polar import row_norms
-from extremegraph.models import (
-    LinearFactorModel,
-    Lomax,
-    Model,
-    MovingAverage,
-    SimulatedSample,
-    Symmetric,
-)
-
-PLANAR_LOADINGS = ((1.0, 0.3), (0.2, 1.0))
-NONNEGATIVE = {"nonnegative factors": LinearFactorModel(PLANAR_LOADINGS, factors=Lomax(1.5))}
-SYMMETRIC = {"symmetric factors": LinearFactorModel(PLANAR_LOADINGS, factors=Symmetric(Lomax(1.5)))}
-
-
-def choose_cases(model: Any, defaults: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The user's model if there is one, else the verifier's own."""
-    if model is None:
-        return defaults
-    check_model(model)
-    return {"the given model": model}
+from extremegraph.models import LinearFactorModel, Model, MovingAverage
 
 
 def check_model(model: Any) -> None:
@@ -56,13 +36,6 @@ def require_linear(model: Any) -> None:
         )
 
 
-def draw_extremes(
-    model: Any, n: int, threshold: float, rng: np.random.Generator
-) -> SimulatedSample:
-    draw = model.sample_extremes if model.has_exact_sampler else model.brute_force_extremes
-    return draw(n, threshold=threshold, rng=rng)
-
-
 def threshold_unit(model: Any) -> float:
     """The size of an ordinary observation, above which a threshold must stand far."""
     law = model.factors
@@ -82,13 +55,3 @@ def model_assumptions(model: Any, *, density: bool = False) -> dict[str, bool]:
         met["α > 1"] = model.alpha > 1
         met["a factor density bounded away from 0 and ∞"] = model.factors.has_regular_density
     return met
-
-
-def describe(model: Any) -> dict[str, Any]:
-    """Enough to build the model again."""
-    return {
-        "kind": type(model).__name__,
-        "loadings": model.loadings.tolist(),
-        "factors": repr(model.factors),
-        **{name: getattr(model, name) for name in ("noise", "noise_alpha") if hasattr(model, name)},
-    }

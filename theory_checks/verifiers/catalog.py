@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from theory_checks.result import Verification
+    from theory_checks.harness.result import Verification
 
 CLAIMS = MappingProxyType(
     {

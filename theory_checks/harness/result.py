@@ -11,7 +11,7 @@ import pandas as pd
 from extremegraph._display import html_table, text_table
 from extremegraph._json import plain
 from theory_checks.confidence import LEVEL, Interval
-from theory_checks.rules import Verdict, combine
+from theory_checks.harness.rules import Verdict, combine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -154,7 +154,7 @@ class Verification:
 
     def plot(self, *, figure: "Figure | None" = None) -> "Figure":
         """Draw the measurements on `figure`, or on a new pyplot figure, and return it."""
-        from theory_checks.drawing import draw_panels
+        from theory_checks.harness.drawing import draw_panels
 
         return draw_panels(self._panels, f"{self.name}: {self.verdict}", figure)
 

@@ -8,14 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from extremegraph._arguments import real_number, whole_number
+from extremegraph._arguments import FloatArray, real_number, whole_number
 from extremegraph._polar import row_norms
-from theory_checks.cases import check_model, threshold_unit
-from theory_checks.growth import LOG_SIZE, SIZE, Growth, as_growth
+from extremegraph.models.factor import MAX_EXACT_N
+from theory_checks.reference.growth import LOG_SIZE, SIZE, Growth, as_growth
+from theory_checks.reference.models import check_model, model_assumptions, threshold_unit
+from theory_checks.reference.ranges import Condition, conditions
 
-MAX_SIZE = 10**18
 MAX_BRUTE_FORCE_SIZE = 10**7
 MAX_EXTREMES = 10**6
+MAX_GRAPH_EXTREMES = 20_000
+_MAX_NEIGHBORS = 2 * 10**7
 _DEFAULT_DEPTH = 1e11
 _DEFAULT_BRUTE_FORCE_SIZE = 10**6
 # k = 3 log N, where the critical k of points on a line is about 1.23 log N.
@@ -40,6 +43,28 @@ class Schedule:
         """The last threshold, in units of what the other factors add to an extreme."""
         return self.threshold(self.sizes[-1]) / threshold_unit(self.model)
 
+    @property
+    def log_sizes(self) -> FloatArray:
+        return np.log(np.array(self.sizes, dtype=float))
+
+    @property
+    def expected_counts(self) -> list[float]:
+        return [self.extremes(n) for n in self.sizes]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return conditions(self.model, self.threshold, self.cutoff, self.k)
+
+    def assumptions(self, *about: str, density: bool = False) -> dict[str, bool]:
+        """What the theory asks of the model, and the conditions on the subjects that are named.
+
+        The subjects are "rising threshold", "threshold", "cutoff", "small k" and "large k".
+        """
+        met = model_assumptions(self.model, density=density)
+        if "rising threshold" in about:
+            met["u → ∞"] = self.threshold.limit == math.inf
+        return met | {item.statement: item.holds for item in self.conditions if item.about in about}
+
     def k_at(self, n: int) -> int:
         return math.ceil(round(self.k(n), 9))
 
@@ -48,6 +73,19 @@ class Schedule:
         rules: dict[str, Any] = {"threshold": self.threshold, "cutoff": self.cutoff, "k": self.k_at}
         names = ("threshold", *also)
         return [{"n": n} | {name: rules[name](n) for name in names} for n in self.sizes]
+
+    def require_graphs(self) -> None:
+        """Refuse a ladder whose neighbour graphs would be too small, too large or too fine."""
+        # With 30 extremes expected, a sample too small for a graph has a chance below 1e-11.
+        self.limit_extremes(MAX_GRAPH_EXTREMES, least=30)
+        self.require_resolution()
+        for n in self.sizes:
+            extremes, k = self.extremes(n), self.k_at(n)
+            if extremes * min(k, extremes) > _MAX_NEIGHBORS:
+                raise ValueError(
+                    f"At n = {n:.3g}, k = {k:,} neighbours for {extremes:,.0f} extremes pass the "
+                    f"limit of {_MAX_NEIGHBORS:.0e} in all. Lower k or extremes."
+                )
 
     def require_resolution(self) -> None:
         """Refuse a ladder on which rounding, not the model, would decide who is whose neighbour."""
@@ -149,7 +187,7 @@ def plan_rising_threshold(
     return plan(model, ladder, extremes, threshold, span=None)
 
 
-def check_sizes(sizes: Iterable[float], maximum: int = MAX_SIZE) -> tuple[int, ...]:
+def check_sizes(sizes: Iterable[float], maximum: int = MAX_EXACT_N) -> tuple[int, ...]:
     if not isinstance(sizes, Iterable) or isinstance(sizes, str):
         raise ValueError(f"sizes must be a list such as [1e3, 1e4, 1e5], not {sizes!r}.")
     ladder = tuple(whole_number(n, "Each of sizes", minimum=10, maximum=maximum) for n in sizes)
@@ -169,7 +207,7 @@ def _largest_default_size(model: Any, n_extremes: float, threshold: float) -> fl
     """The n that puts so many extremes above the threshold, as far as it can be simulated."""
     most = _DEFAULT_BRUTE_FORCE_SIZE
     if model.has_exact_sampler:
-        threshold, most = min(threshold, model.max_threshold / max(n_extremes, 10)), MAX_SIZE
+        threshold, most = min(threshold, model.max_threshold / max(n_extremes, 10)), MAX_EXACT_N
     log_size = math.log(n_extremes / model.tail_constant) + model.alpha * math.log(threshold)
     return math.exp(min(log_size, math.log(most)))
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from extremegraph._json import strict_json
 from extremegraph._writing import atomic_path
-from extremegraph.cli.options import add_seed_option, check_output
+from extremegraph.cli.options import check_output
 from extremegraph.cli.running import print_json
+from theory_checks.cli.studies import add_study_options, attempt, save
 from theory_checks.reproduce.catalog import FIGURES, QUICK_REPLICATES, REPLICATES, locate
 
 if TYPE_CHECKING:
@@ -43,9 +42,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
     )
     add("--format", choices=["png", "pdf", "svg"], default="png", help="of the figures")
     add("--json", action="store_true", help="print the comparisons as JSON")
-    add_seed_option(parser)
-    add("--jobs", dest="n_jobs", type=int, default=-1, metavar="J", help="processes (default: all)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_study_options(parser)
     parser.set_defaults(run=run)
 
 
@@ -55,23 +52,19 @@ def run(args: argparse.Namespace) -> int:
     check_output(args.out / _PAGE)
 
     from extremegraph.datasets import leeds
-    from theory_checks.engine import StudyError
     from theory_checks.reproduce.result import reproduce_figure
 
     if any(module.endswith("leeds") for module in modules):
         leeds()  # if its package is missing, say so before the long simulations
-    keys = ("quick", "replicates", "seed", "n_jobs", "scheduler")
-    options = {key: getattr(args, key) for key in keys} | {"progress": sys.stderr.isatty()}
     results = []
     for name in names:
-        try:
-            results.append(reproduce_figure(name, out=args.out / "studies", **options))
-        except StudyError as error:
-            print(f"error: {name}: {error}", file=sys.stderr)
+        if (result := attempt(reproduce_figure, name, args, args.out / "studies")) is None:
             return 1
-        _save(results[-1], args.out, args.format)
+        files = {"picture": args.format, "table": "csv", "record": "json"}
+        save(result, result.table, **{key: args.out / f"{name}.{x}" for key, x in files.items()})
         if not args.json:
-            print(results[-1].summary(), end="\n\n", flush=True)
+            print(result.summary(), end="\n\n", flush=True)
+        results.append(result)
 
     with atomic_path(args.out / _PAGE) as path:
         path.write_text(_page(results, args.format), encoding="utf-8")
@@ -80,18 +73,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(f"{_overview(results)}\nFigures and tables: {args.out / _PAGE}")
     return 0
-
-
-def _save(result: Reproduction, folder: Path, ending: str) -> None:
-    from matplotlib.figure import Figure
-
-    folder.mkdir(parents=True, exist_ok=True)
-    with atomic_path(folder / f"{result.name}.{ending}") as path:
-        result.plot(figure=Figure()).savefig(path, dpi=130)
-    with atomic_path(folder / f"{result.name}.csv") as path:
-        result.table.to_csv(path, index=False)
-    with atomic_path(folder / f"{result.name}.json") as path:
-        path.write_text(strict_json(result.to_dict()) + "\n", encoding="utf-8")
 
 
 def _overview(results: list[Reproduction]) -> str:

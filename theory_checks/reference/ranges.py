@@ -8,9 +8,8 @@ import pandas as pd
 
 from extremegraph._arguments import real_number, whole_number
 from extremegraph._display import html_table, text_table
-from theory_checks.cases import check_model
-from theory_checks.growth import LOG_SIZE, SIZE, Growth
-from theory_checks.schedule import Schedule
+from theory_checks.reference.growth import LOG_SIZE, SIZE, Growth
+from theory_checks.reference.models import check_model
 
 # A gap among points on a line cuts the union graph if it is longer than the k spacings on each
 # side, which has a chance of about (4/9)^k. Among N gaps none does once k > log N / log(9/4).
@@ -30,9 +29,9 @@ class Condition(NamedTuple):
         return self.ratio.limit == 0 if self.strict else self.ratio.limit < math.inf
 
 
-def conditions(schedule: Schedule) -> list[Condition]:
-    alpha, h, k = schedule.model.alpha, schedule.cutoff, schedule.k
-    u = schedule.threshold / schedule.model.tail_constant ** (1 / alpha)
+def conditions(model: Any, threshold: Growth, h: Growth, k: Growth) -> list[Condition]:
+    alpha = model.alpha
+    u = threshold / model.tail_constant ** (1 / alpha)
     highest, lowest = SIZE ** (1 / alpha), SIZE ** ((alpha + 2) / (alpha * (alpha + 3)))
     return [
         Condition("threshold", "u = o(n^(1/α))", u / highest),
@@ -41,15 +40,9 @@ def conditions(schedule: Schedule) -> list[Condition]:
         Condition("cutoff", "h = o(u)", h / u),
         Condition("cutoff", "h = o(u^((α+1)/2) / √n)", h * SIZE**0.5 / u ** ((alpha + 1) / 2)),
         Condition("cutoff", "n^(1/α) = o(u h)", highest / (u * h)),
-        Condition("small k", "k = o(N)", k / schedule.extremes),
+        Condition("small k", "k = o(N)", k * u**alpha / SIZE),
         Condition("large k", "log n = O(k)", LOG_SIZE / k, strict=False),
     ]
-
-
-def growth_assumptions(schedule: Schedule, *also: str) -> dict[str, bool]:
-    """The conditions on the threshold, and those on "cutoff", "small k" or "large k" if named."""
-    wanted = ("threshold", *also)
-    return {item.statement: item.holds for item in conditions(schedule) if item.about in wanted}
 
 
 class Range(NamedTuple):

@@ -1,7 +1,6 @@
 """N points in m equally likely cells: the exact chance that a cell is empty or overfull."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,18 +8,8 @@ import numpy as np
 from scipy import special, stats
 
 from extremegraph._arguments import IntArray, real_number, whole_number
-from theory_checks.confidence import Interval
-from theory_checks.rules import RARE, Verdict, decide
 
 MAX_POINTS = 10**7
-_SURPRISE = 1e-5
-
-OCCUPANCY_RULE = (
-    f"Supported if the simulated chance of failure ends below {RARE} and agrees with the exact "
-    f"one (binomial test at {_SURPRISE:g}), and the exact one falls and keeps under the paper's "
-    f"bound. Refuted if the simulated chance ends above {RARE} while it exceeds the bound or the "
-    "bound itself rises."
-)
 
 
 class PartitionFailure(NamedTuple):
@@ -112,17 +101,3 @@ def count_failures(counts: IntArray, capacity: int) -> dict[str, bool]:
     """Whether the cells of one replicate failed, in the terms of `partition_failure`."""
     empty = bool(counts.min() == 0)
     return {"empty": empty, "either": empty or bool(counts.max() > capacity)}
-
-
-def judge_occupancy(
-    chance: Interval, replicates: int, exact: Sequence[float], bounds: Sequence[float]
-) -> tuple[Verdict, str]:
-    """Apply `OCCUPANCY_RULE` to the simulated chance on the last rung."""
-    failures = round(chance.estimate * replicates)
-    agrees = stats.binomtest(failures, replicates, exact[-1]).pvalue > _SURPRISE
-    bounded = all(value <= bound for value, bound in zip(exact, bounds, strict=True))
-    verdict = decide(
-        supported=chance.high < RARE and agrees and bounded and exact[-1] < exact[0],
-        refuted=chance.low > RARE and (chance.low > bounds[-1] or bounds[-1] > bounds[0]),
-    )
-    return verdict, f"chance of failure {chance}, exactly {exact[-1]:.4g}, bound {bounds[-1]:.4g}"

@@ -1,0 +1,1 @@
+"""The mathematics that simulations are compared with. Nothing here gives a verdict."""
