@@ -80,9 +80,11 @@ def _apex(fit: Fit) -> FloatArray:
     contrasts = weights * (1 - slopes[:, None] * lengths)
     information, offsets = np.maximum(contrasts.sum(axis=1), 0), contrasts @ vectors
     across = offsets - centers * np.sum(offsets * centers, axis=1, keepdims=True)
-    # The ridge settles where the apex lies along a single line, which the data cannot tell.
-    ridge = (1.002 * information.sum() + 1e-9) * np.eye(centers.shape[1])
-    apex = np.linalg.solve(ridge - (centers.T * information) @ centers, across.sum(axis=0))
+    # The ridge settles where the apex lies along a single line, which the data cannot tell. Only
+    # the other lines tell it, so a ridge in proportion to the heaviest would drown a light atom.
+    ridge = 2e-3 * (information.sum() - information.max()) + 1e-4 * information.max() + 1e-9
+    normal = (information.sum() + ridge) * np.eye(centers.shape[1])
+    apex = np.linalg.solve(normal - (centers.T * information) @ centers, across.sum(axis=0))
     # The bulk of the data lies below the threshold.
     limit = 0.95 * fit.extremes.radii.min()
     return apex * limit / max(float(np.linalg.norm(apex)), limit)
