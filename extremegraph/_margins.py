@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extremegraph._arguments import FloatArray, read_only
+from extremegraph._arguments import FloatArray, IntArray, read_only
 
 MARGINS = ("raw", "pareto", "symmetric")
 
@@ -29,16 +29,34 @@ class RankMargins:
         columns.sort(axis=1)
         return cls(kind, read_only(columns))
 
+    @property
+    def rank_unit(self) -> float:
+        """The size of the transformed value that has rank 1; that of rank r is 1/r of it."""
+        return (self.sorted_columns.shape[1] + 1) / (2 if self.kind == "symmetric" else 1)
+
     def transform(self, values: np.ndarray) -> FloatArray:
         """Transform an (n, d) array. A value beyond the fitted range counts as its end."""
         transformed = np.empty(values.shape)
-        rule = _pareto if self.kind == "pareto" else _symmetric
-        for j, reference in enumerate(self.sorted_columns):
+        for j in range(len(self.sorted_columns)):
             column = np.asarray(values[:, j], dtype=np.float64)
             # Searching in ascending order keeps the reference in the cache.
             order = np.argsort(column)
-            transformed[order, j] = rule(reference, column[order])
+            transformed[order, j] = self.transform_column(j, column[order])
         return transformed
+
+    def transform_column(self, j: int, values: FloatArray) -> FloatArray:
+        """Transform values of column `j`."""
+        return (_pareto if self.kind == "pareto" else _symmetric)(self.sorted_columns[j], values)
+
+    def tie_sizes(self, transformed: FloatArray) -> IntArray:
+        """How many of its column's values were given each of these transformed values."""
+        sizes = np.ones(transformed.shape, dtype=np.intp)
+        for j, (column, images) in enumerate(zip(self.sorted_columns, transformed.T, strict=True)):
+            ranks = np.rint(self.rank_unit / np.maximum(np.abs(images), 1e-3)).astype(np.intp)
+            values = column.take(np.where(images > 0, len(column) - ranks, ranks - 1), mode="clip")
+            tied = np.searchsorted(column, values, "right") - np.searchsorted(column, values)
+            sizes[images != 0, j] = tied[images != 0]
+        return sizes
 
 
 def _pareto(reference: FloatArray, values: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from extremegraph._extremes import default_columns
 from extremegraph._polar import polar, row_norms
 from extremegraph.clustering.result import Clustering
 from extremegraph.neighbors.nearest import nearest_among
-from extremegraph.sample.observations import as_observations, is_pandas, numeric_array
+from extremegraph.sample.observations import as_observations, is_pandas, numeric_array, unwrapped
 
 DIFFUSE = -1
 NOT_EXTREME = -2
@@ -64,8 +64,7 @@ def fitted_scale(result: Clustering, data: Any) -> np.ndarray:
 
 
 def _in_fitted_order(data: Any, columns: tuple[str, ...]) -> Any:
-    if is_pandas(getattr(data, "data", None)) and not is_pandas(data):
-        data = data.data
+    data = unwrapped(data)
     if not is_pandas(data):
         values = numeric_array(data, "data")
         return values[None] if values.ndim == 1 else values

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from extremegraph._arguments import whole_number
-from extremegraph.sample.observations import is_pandas, numeric_array
+from extremegraph.sample.observations import is_pandas, numeric_array, unwrapped
 
 
 def lagged(series: Any, lags: int | Iterable[int] = 1) -> Any:
@@ -27,6 +27,7 @@ def lagged(series: Any, lags: int | Iterable[int] = 1) -> Any:
     --------
     extremal_sample
     """
+    series = unwrapped(series)
     values = numeric_array(series, "series")
     if values.ndim not in (1, 2):
         raise ValueError(f"series must have one or two dimensions, not shape {values.shape}.")

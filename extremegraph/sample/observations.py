@@ -8,7 +8,7 @@ import numpy as np
 
 from extremegraph._arguments import IntArray
 from extremegraph._display import count
-from extremegraph._extremes import default_columns
+from extremegraph._extremes import ExtremalSample, default_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,25 @@ def is_pandas(data: Any) -> bool:
     return pandas is not None and isinstance(data, pandas.DataFrame | pandas.Series)
 
 
+def unwrapped(data: Any) -> Any:
+    """The data frame behind a `Table` or an Arrow table; anything else as it is."""
+    # Known by their attributes, since importing their classes would load pandas.
+    if is_pandas(data):
+        return data
+    if is_pandas(getattr(data, "data", None)):
+        return data.data
+    return (
+        data.to_pandas() if hasattr(data, "column_names") and hasattr(data, "to_pandas") else data
+    )
+
+
 def numeric_array(data: Any, name: str) -> np.ndarray:
     """`data` as an array of real numbers, not copied if it is one. Missing values become NaN."""
+    data = unwrapped(data)
+    if isinstance(data, ExtremalSample) or hasattr(data, "n_vertices"):
+        raise ValueError(
+            f"{name} must be numbers, not {type(data).__name__}. Pass what it was built from."
+        )
     if is_pandas(data):
         return _pandas_values(data)
     if np.ma.isMaskedArray(data):
@@ -62,7 +79,7 @@ def _pandas_values(data: Any) -> np.ndarray:
     if any(dtype.kind == "O" for dtype in frame.dtypes):
         frame = frame.infer_objects()
     for name, dtype in frame.dtypes.items():
-        if dtype.kind not in "biuf" and len(frame):
+        if dtype.kind not in "biuf" and len(frame) and not _holds_decimals(frame[name]):
             raise ValueError(
                 f"Column {str(name)!r} is not numeric (its type is {dtype}). Convert it, leave it "
                 "out, or make it the index to keep it as row labels."
@@ -74,10 +91,16 @@ def _pandas_values(data: Any) -> np.ndarray:
     return values[:, 0] if data.ndim == 1 else values
 
 
+def _holds_decimals(column: Any) -> bool:
+    """As databases give their exact numbers."""
+    import pandas as pd
+
+    return column.ndim == 1 and pd.api.types.infer_dtype(column.astype(object)) == "decimal"
+
+
 def as_observations(data: Any) -> Observations:
     """Check that `data` is a numeric table with at least one row and two columns."""
-    if not is_pandas(data) and is_pandas(getattr(data, "data", None)):
-        data = data.data  # A `Table`, which is not imported because it would load pandas.
+    data = unwrapped(data)
     values = numeric_array(data, "data")
     if values.ndim == 1 or (values.ndim == 2 and values.shape[1] == 1):
         raise ValueError(

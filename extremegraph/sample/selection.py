@@ -4,19 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from extremegraph._arguments import (
-    FloatArray,
-    IntArray,
-    choice,
-    warn,
-)
+from extremegraph._arguments import FloatArray, IntArray, choice, warn
 from extremegraph._display import count
 from extremegraph._extremes import ExtremalSample
 from extremegraph._margins import MARGINS, RankMargins
 from extremegraph._polar import angles_of, row_norms
-from extremegraph._selection import check_selection, select_extremes
-from extremegraph.sample.observations import Observations, as_observations
-from extremegraph.sample.tails import warn_of_raw_tails, warn_of_tied_maxima
+from extremegraph._selection import DEFAULT_QUANTILE, check_selection, select_extremes
+from extremegraph.sample import doubts
+from extremegraph.sample.observations import Observations, as_observations, is_pandas
 
 
 def extremal_sample(
@@ -71,7 +66,6 @@ def extremal_sample(
     if margins != "raw":
         values = values if complete is None else values[complete]
         fitted = RankMargins.fit(margins, values)
-        warn_of_tied_maxima(fitted, table.columns)
         values = fitted.transform(values)
         radii = row_norms(values)
     elif complete is not None:
@@ -82,7 +76,14 @@ def extremal_sample(
     )
     rows = chosen if complete is None else complete[chosen]
     if fitted is None:
-        warn_of_raw_tails(values, table.columns)
+        doubts.warn_of_raw_tails(values, table.columns)
+    else:
+        doubts.warn_of_tied_ranks(fitted, table.columns, level)
+    if n_extremes is None and threshold is None:
+        share = DEFAULT_QUANTILE if quantile is None else quantile
+        doubts.warn_of_tied_radii(len(chosen), len(radii), share)
+    if is_pandas(data):
+        doubts.warn_of_counters(data)
     return ExtremalSample(
         angles=angles_of(values[rows if fitted is None else chosen]),
         radii=radii[chosen],
