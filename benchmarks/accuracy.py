@@ -63,6 +63,8 @@ def compare(model, n, n_extremes, rng):
     )
     # As in the paper, the noise gets a cluster of its own.
     m = truth.n_atoms + (truth.diffuse_mass > 0)
+    shares = np.bincount(sample.atoms + 1, minlength=truth.n_atoms + 1) / n_extremes
+    counted = np.abs(shares - [truth.diffuse_mass, *truth.masses]).max()
     rows = []
     for name, method in METHODS.items():
         with warnings.catch_warnings():
@@ -74,6 +76,7 @@ def compare(model, n, n_extremes, rng):
                 "right": result.n_clusters == truth.n_atoms,
                 "center_error": eg.center_error(truth, result),
                 "mass_error": mass_error(truth, result),
+                "counted": counted <= 0.05,
             }
         )
     return rows
@@ -81,6 +84,23 @@ def compare(model, n, n_extremes, rng):
 
 def paper_replicate(rng, model):
     return compare(PAPER_MODELS[model], 125_000, 800, rng)
+
+
+HARD_CASES = {
+    "MA(3), N = 400 of 25,000": (eg.paper_moving_average(), 25_000, 400),
+    **{
+        f"factor, σ = 0, α = {alpha}": (
+            eg.LinearFactorModel(eg.paper_factor_model().loadings, factors=eg.Frechet(alpha)),
+            125_000,
+            800,
+        )
+        for alpha in (2, 3)
+    },
+}
+
+
+def hard_replicate(rng, model):
+    return compare(*HARD_CASES[model], rng)
 
 
 def random_model(family, alpha, rng):
@@ -139,9 +159,10 @@ def continuous_replicate(rng, measure, n_extremes):
         data = radii * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     else:
         data = logistic(rng, (50 * n_extremes, d))
+    margins = "pareto" if "Pareto" in measure else "raw"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
-        sample = eg.extremal_sample(data, n_extremes=n_extremes)
+        sample = eg.extremal_sample(data, n_extremes=n_extremes, margins=margins)
     return {"none": eg.find_atoms(sample, rng=rng).n_clusters == 0}
 
 
@@ -172,6 +193,7 @@ def atoms_summary(runs, rows):
             "HDBSCAN's": peer.right.mean().map("{:.0%}".format),
             "median mass error": atoms.mass_error.median().map("{:.3f}".format),
             "all masses within 0.05": atoms.close.mean().map("{:.0%}".format),
+            "the same, by true causes": atoms.counted.mean().map("{:.0%}".format),
         }
     )
 
@@ -194,8 +216,14 @@ def random_models(study):
     show("The same by tail index", atoms_summary(runs.sort_values(["N", "α"]), ["N", "α"]))
 
 
+def hard(study):
+    runs = study(hard_replicate, {"model": list(HARD_CASES)})
+    show("Counts and masses of find_atoms", atoms_summary(runs, ["model"]))
+
+
 def continuous(study):
-    grid = {"measure": [*ANGLES, "logistic, dependence 1/2"], "n_extremes": [100, 800]}
+    measures = [*ANGLES, "logistic, dependence 1/2", "the same, on Pareto margins"]
+    grid = {"measure": measures, "n_extremes": [100, 800]}
     shares = study(continuous_replicate, grid).groupby(list(grid), sort=False).none.mean()
     table = shares.unstack(sort=False).map("{:.0%}".format).add_prefix("N = ")
     show("Runs in which no atom is found", table)
@@ -223,7 +251,13 @@ def speed(study):
     show("Time", pd.DataFrame.from_dict(rows, orient="index").rename_axis("N"))
 
 
-PARTS = {"paper": paper, "random": random_models, "continuous": continuous, "time": speed}
+PARTS = {
+    "paper": paper,
+    "random": random_models,
+    "continuous": continuous,
+    "hard": hard,
+    "time": speed,
+}
 
 
 def main():

@@ -205,6 +205,35 @@ def test_coincident_angles_stored_as_float32():
     assert eg.center_error(model.angular_measure, result) < 1e-6
 
 
+@pytest.mark.filterwarnings("ignore::extremegraph.ExtremeGraphWarning")
+@pytest.mark.parametrize("margins", ["pareto", "symmetric"])
+def test_tied_ranks_are_no_atoms(margins):
+    found = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        counts = rng.poisson(rng.gamma(2, 1, (3000, 1)), (3000, 3))
+        found.append(eg.find_atoms(eg.extremal_sample(counts, margins=margins), rng=0))
+    # These counts are asymptotically independent, so only the three axes may count as atoms.
+    assert all(np.abs(center).max() > 0.95 for result in found for center in result.centers)
+
+
+def test_a_light_atom_beside_a_heavy_one():
+    # The atoms hold 88% and 12%, and the light one's extremes lie well to one side of it.
+    model = eg.LinearFactorModel(eg.paper_factor_model().loadings, factors=eg.Frechet(2.0))
+    samples = [model.brute_force_extremes(125_000, n_extremes=800, rng=seed) for seed in range(5)]
+    assert_recovers(model.angular_measure, samples, 0.01)
+
+
+def test_a_narrow_continuous_measure_on_rank_margins_is_no_atom():
+    found = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        # Max-stable logistic rows with dependence 1/2.
+        data = (rng.normal(size=(1000, 1)) ** -2 / rng.exponential(size=(1000, 2))) ** 0.5
+        found.append(eg.find_atoms(eg.extremal_sample(data, margins="pareto"), rng=0).n_clusters)
+    assert np.count_nonzero(found) <= 2
+
+
 def test_rank_margins():
     # Equal margins, so that the transform leaves the atoms where they are.
     loadings = np.array([[0.8, 0.2, 0.0], [0.2, 0.8, 0.0], [0.0, 0.0, 1.0]])

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from extremegraph._arguments import FloatArray, Rng
 from extremegraph._display import count
 from extremegraph._extremes import ExtremalSample, largest_positions
-from extremegraph._polar import polar
+from extremegraph._polar import polar, row_norms
 from extremegraph._threads import serial_blas
 from extremegraph.clustering.atoms.assignment import (
     assign_to_atoms,
@@ -19,7 +19,12 @@ from extremegraph.clustering.atoms.assignment import (
 from extremegraph.clustering.atoms.fitting import line_directions, refine
 from extremegraph.clustering.atoms.masses import limit_masses, threshold_weights
 from extremegraph.clustering.atoms.mixture import Extremes, Fit, relative_radii
-from extremegraph.clustering.atoms.rounding import grid_steps, spread_over_grid, spread_over_ranks
+from extremegraph.clustering.atoms.rounding import (
+    break_rank_ties,
+    grid_steps,
+    spread_over_grid,
+    spread_over_ranks,
+)
 from extremegraph.clustering.atoms.search import FEWEST_EXTREMES, Findings, search
 from extremegraph.clustering.atoms.shrinkage import CONVINCING
 from extremegraph.clustering.result import Clustering, from_labels
@@ -78,8 +83,9 @@ def _find(sample: ExtremalSample, rng: np.random.Generator) -> Clustering:
     n_used = min(len(sample), max(_SEARCHED, int(np.sqrt(_SEARCHED * len(sample)))))
     used = largest_positions(sample.radii, n_used)
     unit = float(np.partition(sample.radii[used], n_used // 2)[n_used // 2])
-    rank_unit = _rank_unit(sample) / unit
-    extremes, exact = _prepare(sample.take(used), unit, rank_unit, rng)
+    margins = sample.fitted_margins
+    rank_unit = np.inf if margins is None else margins.rank_unit / unit
+    extremes, exact = _prepare(sample.take(used), unit, rng)
 
     searched = extremes.take(slice(_SEARCHED))
     findings = search(replace(searched, counts=np.ones(len(searched))), rank_unit)
@@ -112,27 +118,25 @@ def _check(sample: ExtremalSample) -> None:
         raise ValueError("The sample holds no extremes. Lower the threshold.")
 
 
-def _rank_unit(sample: ExtremalSample) -> float:
-    """The transformed value that has rank 1."""
-    if sample.margins == "raw":
-        return np.inf
-    return (sample.n_observations + 1) / (2 if sample.margins == "symmetric" else 1)
-
-
 def _prepare(
-    sample: ExtremalSample, unit: float, rank_unit: float, rng: np.random.Generator
+    sample: ExtremalSample, unit: float, rng: np.random.Generator
 ) -> tuple[Extremes, FloatArray]:
-    """The distinct extremes with rounding undone, and their vectors as they were given."""
+    """The distinct extremes with rounding undone, and their vectors before that noise."""
     radii = relative_radii(sample.radii, unit)
     vectors = sample.angles * radii[:, None]
-    steps = grid_steps(vectors)
-    discrete = steps.any() or np.isfinite(rank_unit)
+    steps, margins = grid_steps(vectors), sample.fitted_margins
+    discrete = steps.any() or margins is not None
     # On a grid, different observations can be equal; only their rows tell them from copies.
     keys = np.column_stack([-radii, sample.angles, sample.rows * discrete])
     _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
     angles, radii, vectors = sample.angles[first], radii[first], vectors[first]
-    if np.isfinite(rank_unit):
-        angles, radii = polar(spread_over_ranks(vectors, rank_unit, rng))
+    if margins is not None:
+        vectors = break_rank_ties(vectors * unit, margins, rng) / unit
+        # What now falls below the threshold was extreme by its ties alone.
+        lengths = row_norms(vectors)
+        kept = lengths >= (1 - 1e-9) * min(radii.min(), lengths.max())
+        vectors, counts = vectors[kept], counts[kept]
+        angles, radii = polar(spread_over_ranks(vectors * unit, margins, rng) / unit)
     elif discrete:
         angles, radii = polar(spread_over_grid(vectors, steps, rng))
     order = np.argsort(-radii, kind="stable")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from extremegraph._arguments import FloatArray
+from extremegraph._margins import RankMargins
 
 _FEWEST_GAPS = 4
 
@@ -31,9 +32,19 @@ def spread_over_grid(
     return vectors + steps * rng.uniform(-0.5, 0.5, vectors.shape)
 
 
-def spread_over_ranks(
-    vectors: FloatArray, rank_unit: float, rng: np.random.Generator
+def break_rank_ties(
+    vectors: FloatArray, margins: RankMargins, rng: np.random.Generator
 ) -> FloatArray:
-    """Move each value, whose rank is ``rank_unit / |value|``, by a small part of a rank."""
-    inverse_ranks = np.minimum(np.abs(vectors) / rank_unit, 1)
-    return vectors / (1 + inverse_ranks * rng.uniform(-0.1, 0.1, vectors.shape))
+    """Give each value a random one of the ranks of its tie, which all had the outermost."""
+    return _shift_ranks(vectors, margins, rng.integers(margins.tie_sizes(vectors)))
+
+
+def spread_over_ranks(
+    vectors: FloatArray, margins: RankMargins, rng: np.random.Generator
+) -> FloatArray:
+    """Move each value by a small part of a rank."""
+    return _shift_ranks(vectors, margins, rng.uniform(-0.1, 0.1, vectors.shape))
+
+
+def _shift_ranks(vectors: FloatArray, margins: RankMargins, shifts: np.ndarray) -> FloatArray:
+    return vectors / (1 + shifts * np.minimum(np.abs(vectors) / margins.rank_unit, 1))

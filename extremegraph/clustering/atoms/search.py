@@ -11,6 +11,7 @@ from extremegraph.clustering.atoms.mixture import Extremes, Fit, Mask, Mixture, 
 from extremegraph.clustering.atoms.proposals import propose, second_neighbor_squares
 from extremegraph.clustering.atoms.separation import evidence_alone, prune
 from extremegraph.clustering.atoms.shrinkage import (
+    LEAST_EVIDENCE,
     classify,
     measure_shrinkage,
     sharp_as_ranks_allow,
@@ -99,6 +100,9 @@ def _judge(mixture: Mixture, extremes: Extremes, reaches: FloatArray, rank_unit:
     shrinkage = measure_shrinkage(fit)
     blurred = sharp_as_ranks_allow(fit, rank_unit)
     mixture = classify(fit, shrinkage)
+    # Of the pieces that tile a continuous measure, some are as narrow by chance.
+    blurred &= evidence_alone(fit) >= LEAST_EVIDENCE
+    blurred &= fit.sizes[~blurred & ~mixture.is_ray].sum() <= 2 * fit.sizes[blurred].sum()
     fitted = mixture.is_ray & ~mixture.is_pinned & ~blurred
     others = mixture.is_pinned | blurred
     if fitted.any():

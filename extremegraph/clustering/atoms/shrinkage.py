@@ -20,7 +20,7 @@ _WIDEST_BLURRED_ATOM = 0.15
 CONVINCING = 3.5
 _BLURS, _ERRORS_BY_BLUR = (0.001, 0.04, 0.15, 0.3), (-1.0, 0.5, 1.8, CONVINCING)
 _CONTRASTS, _ERRORS_BY_CONTRAST = (0.7, 1.5, 3.0, 6.0), (CONVINCING, 2.0, 0.5, -1.0)
-_LEAST_EVIDENCE = 15
+LEAST_EVIDENCE = 15
 # Any strongly dependent data form one cluster, so a lone ray is judged as if it had a neighbour.
 _GAP_WHEN_ALONE = 0.3
 
@@ -62,7 +62,7 @@ def shrink_together(fit: Fit, shrinkage: Shrinkage, chosen: Mask, evidence: Floa
     needed = max(
         np.interp(np.log(blur), np.log(_BLURS), _ERRORS_BY_BLUR),
         np.interp(contrast, _CONTRASTS, _ERRORS_BY_CONTRAST),
-        CONVINCING if among_bumps or evidence[chosen].sum() < _LEAST_EVIDENCE else -np.inf,
+        CONVINCING if among_bumps or evidence[chosen].sum() < LEAST_EVIDENCE else -np.inf,
     )
     return bool(exponent > needed * error and (needed < 0 or exponent > _ATOM_EXPONENT / 2))
 
@@ -125,10 +125,15 @@ def rank_blur(fit: Fit, rank_unit: float) -> FloatArray:
     """The typical angle by which rank margins scatter the members of each component.
 
     A coordinate y has the rank ``rank_unit / y``, and a rank r has a relative error of about
-    ``r^-1/2``. So this blur grows with the radius. It is 0 on raw margins and on an axis.
+    ``r^-1/2``. So this blur grows with the radius. The component's own members add to all ranks
+    alike, and turn the angle only as far as their share differs between the columns. The blur is
+    0 on raw margins, on an axis and for a lone atom.
     """
     sizes = np.abs(fit.mixture.centers)
-    shape = np.maximum(np.sum(sizes**3 * (1 - sizes**2), axis=1), 0)
+    own = fit.sizes * fit.extremes.radii.min() / rank_unit
+    from_others = sizes**3 * (1 - sizes**2) * np.maximum(1 - own[:, None] * sizes, 0)
+    from_own = own * (np.sum(sizes**4, axis=1) - np.sum(sizes**3, axis=1) ** 2)
+    shape = np.maximum(from_others.sum(axis=1) + from_own, 0)
     return np.sqrt(shape * fit.typical(fit.extremes.radii) / rank_unit)
 
 
