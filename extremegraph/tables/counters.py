@@ -42,6 +42,14 @@ def suspect(name: str, values: np.ndarray, *, unnamed_first: bool) -> Suspicion 
         return Suspicion(
             "a year" if whole and _are_years(values) else "a date or time", is_clock, True
         )
+    if (
+        name == "X"
+        and whole
+        and not (pattern and pattern.certain)
+        and len(values) >= 20
+        and _is_subset_of_a_count(values)
+    ):
+        return Suspicion("row names that R has read back", certain=False, by_name=True)
     if kind == "place":
         return Suspicion("a coordinate", certain=True, by_name=True)
     if kind == "identifier":
@@ -84,6 +92,13 @@ def _pattern(values: np.ndarray, steps: np.ndarray, whole: bool, ordered: bool) 
     if n >= 20 and np.ptp(values) == n - 1 and len(np.unique(values)) == n:
         return Suspicion("a counter in another order", certain=False)
     return None
+
+
+def _is_subset_of_a_count(values: np.ndarray) -> bool:
+    """Distinct, though so close together that measurements would repeat."""
+    return len(np.unique(values)) == len(values) and 0 < values.min() <= values.max() < 5 * len(
+        values
+    )
 
 
 def _are_years(values: np.ndarray) -> bool:

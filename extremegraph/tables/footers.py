@@ -19,6 +19,8 @@ _FOOTER_ROWS = 30
 def drop_other_rows(cells: Cells, remarks: Remarks) -> None:
     """Blank rows, comments, and the remarks and totals under the table."""
     cells.keep(~_all_empty(cells.columns))
+    if len(cells.rows) and (gaps := cells.rows[-1] - cells.rows[0] + 1 - len(cells.rows)):
+        remarks.notes.append(f"Skipped {count(int(gaps), 'blank row')} among the observations.")
     _drop_comments(cells, remarks)
     n_rows = len(cells.rows)
     end = n_rows

@@ -9,6 +9,7 @@ from extremegraph.tables.spellings import Kind, is_comment, kind_of
 
 Row = list[str]
 
+_MOST_DETAILS = 20
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/°µμ²³].*|[%$€£]|\d+[sdn]|(?i:units?|pp[bmt]v?|[kcm]?m|[km]?g|[hk]?pa|mbar|"
     r"cfs|cms|m3s?|usd|eur|gbp|deg ?[cft]?|percent|count|knots?|mph|[km]wh?|sec|min)"
@@ -67,7 +68,7 @@ class Head:
 
     def is_data(self, i: int) -> bool:
         """Below a header: an observation, perhaps with gaps or stray words."""
-        if not self.rows[i] or self.is_comment(i):
+        if not self.rows[i] or self.is_comment(i) or self.is_detail(i):
             return False
         tally, dates = self.tally(i), self.in_date_columns(i)
         if tally[Kind.NUMBER] or Kind.DATE in dates:
@@ -75,6 +76,16 @@ class Head:
         # A ruled line, or a row of units where no column has any.
         dashes = all(re.fullmatch(r":?[-=–]+:?|", cell) for cell in self.rows[i])
         return not (tally[Kind.TEXT] or dashes or Kind.TEXT in dates)
+
+    def is_detail(self, i: int) -> bool:
+        """Numbers that describe the columns, under a word such as "Area" where rows have dates."""
+        return (
+            0 in self.dates
+            and self.kind(i, 0) is Kind.TEXT
+            and self.tally(i)[Kind.NUMBER] > 0
+            and all(self.kind(j, 0) is not Kind.TEXT for j in self.body if j > i + _MOST_DETAILS)
+            and any(self.is_names(j) for j in range(i))
+        )
 
     def names_in(self, i: int) -> Row:
         """The row without its comment mark: NumPy and others write the header as a comment."""

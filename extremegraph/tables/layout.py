@@ -108,7 +108,11 @@ def _is_header_of_numbers(head: Head, i: int, offset: int) -> bool:
     consecutive = cells == [str(first + j) for j in range(len(cells))]
     if consecutive and ((first <= 1 and fractional) or not row[0]):
         return True
-    if fractional or (consecutive and (first == 0 or 1800 < first < 2100 or len(cells) > 3)):
+    sizes = [float(cell) for cell in later if cell.isdecimal()]
+    # The numbers of gauges, above counts: as an observation the row would dwarf all others.
+    towering = len(below) >= 20 and min(map(float, cells)) > 100 * max(sizes, default=0)
+    plausible = first == 0 or 1800 < first < 2100 or len(cells) > 3
+    if fractional or (towering and len(sizes) == len(later)) or (consecutive and plausible):
         raise ValueError(
             f"row {offset + i + 1} ({', '.join(cells[:4])}{', ...' * (len(cells) > 4)}) could be "
             f"the columns' names or an observation; {_SETTLE}"
@@ -163,7 +167,12 @@ def _report(head: Head, top: int | None, start: int, offset: int, remarks: Remar
         remarks.notes.append("There is no header, so columns are named by position.")
         return
     for i in uncommented:
-        if i > top and head.is_names(i) and not head.is_units(i):
+        if i > top and head.is_detail(i):
+            remarks.warnings.append(
+                f"Row {offset + i + 1}, under the header, has {quoted(head.rows[i][0])} in place "
+                "of a date and was left out; if it is an observation, give it a date."
+            )
+        elif i > top and head.is_names(i) and not head.is_units(i):
             remarks.warnings.append(
                 f"Row {offset + i + 1}, under the header, has only words and was left out."
             )

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from extremegraph.tables.cells import Cells, Remarks, listed, tidy_name
-from extremegraph.tables.counters import suspect
+from extremegraph.tables.counters import Suspicion, suspect
 
 Selection = str | int | Iterable[str | int] | None
 
@@ -82,6 +82,10 @@ class Screening:
                 )
             )
         }
+        if any(suspicion.what == "a coordinate" for suspicion in suspicions.values()):
+            # Beside "lat"; alone, "long" may as well be a length or a position in a stock.
+            beside = [j for j in self.numbers if self.names[j].lower() == "long"]
+            suspicions |= {j: Suspicion("a coordinate", True, by_name=True) for j in beside}
         patterned = [j for j, suspicion in suspicions.items() if not suspicion.by_name]
         alike = len({suspicions[j].what for j in patterned}) == 1
         if len(suspicions) == len(self.numbers) and len(patterned) > 1 and alike:

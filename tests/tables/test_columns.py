@@ -176,3 +176,39 @@ def test_npy_of_records_and_of_objects(tmp_path):
     np.save(tmp_path / "t.npy", np.ones((2, 2, 2)))
     with pytest.raises(ValueError, match=r"shape \(2, 2, 2\)"):
         eg.read_table(tmp_path / "t.npy")
+
+
+def test_long_is_a_coordinate_only_beside_a_latitude():
+    frame = MEASURED.assign(long=RNG.random(N) + 180)
+    assert read(frame).columns == ("NO", "T", "long")
+    assert read(frame.assign(lat=RNG.random(N))).columns == ("NO", "T")
+
+
+def test_row_names_that_r_read_back_and_sorted_are_asked_about():
+    with pytest.raises(ValueError, match="'X' looks like row names"):
+        read(MEASURED.assign(X=RNG.permutation(2 * N)[:N] + 1))
+    assert "X" in read(MEASURED.assign(X=RNG.poisson(20, N))).columns
+
+
+def test_details_of_the_gauges_under_the_header_are_no_observation():
+    header, body = MEASURED.set_index(DAYS).to_csv(index_label="date").split("\n", 1)
+    text = f"{header}\nID,6342800,6342900\nArea km2,120.5,88\n{body}"
+    with pytest.warns(eg.ExtremeGraphWarning, match="in place of a date") as caught:
+        table = eg.read_table(io.StringIO(text))
+    assert len(caught) == 2
+    np.testing.assert_array_equal(table.data, MEASURED)
+
+
+def test_numbers_of_gauges_above_counts_are_asked_about():
+    counts = pd.DataFrame(RNG.poisson(30, (N, 2)), columns=["6342800", "6343100"])
+    with pytest.raises(ValueError, match="names or an observation"):
+        read(counts)
+    assert read(counts, header=True).columns == ("6342800", "6343100")
+
+
+def test_blank_rows_among_the_observations_are_counted():
+    gaps = MEASURED.copy()
+    gaps.iloc[[5, 6, 40]] = np.nan
+    table = read(gaps)
+    assert len(table) == N - 3
+    assert table.notes == ("Skipped 3 blank rows among the observations.",)
