@@ -196,6 +196,7 @@ def _sentences(
     other = ' or method="atoms"' if result.method != "atoms" else " or another threshold"
     sentences = []
     if splits:
+        pieces = "in two" if all(len(split.clusters) == 2 for split in splits) else "apart"
         cases = "; ".join(
             _listed([f"{share:.0%} in cluster {j}" for j, share in zip(*split, strict=True)])
             for split in splits[:_MAX_SENTENCES]
@@ -203,7 +204,7 @@ def _sentences(
         more = "; ..." if len(splits) > _MAX_SENTENCES else ""
         remedy = "another k, fewer clusters" if graphed else "fewer clusters"
         sentences.append(
-            f"A cluster seems to have been cut in two: {count(len(splits), 'dense group')} of "
+            f"A cluster seems to have been cut {pieces}: {count(len(splits), 'dense group')} of "
             f"extremes {'is' if len(splits) == 1 else 'are'} split with no clear gap at the cut "
             f"({cases}{more}). These centres and masses may be wrong. Try {remedy}{other}."
         )

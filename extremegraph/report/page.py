@@ -20,6 +20,19 @@ _SECTIONS = {
     "graph": ("Graph", sections.graph),
     "settings": ("Settings", sections.settings),
 }
+_PAPER = (
+    "Avella Medina, Davis and Samorodnitsky, <cite>Spectral learning of multivariate extremes"
+    "</cite>, JMLR 25 (2024)"
+)
+_CREDITS = {
+    "spectral": f"Spectral clustering of extremes is the method of {_PAPER}.",
+    "kmeans": "Spherical k-means of extremes is the method of Janßen and Wan (2020).",
+    "kpc": "Spherical k-principal-components is the method of Fomichov and Ivanovs.",
+    "atoms": (
+        "The atoms come from extremegraph's own method, which is tested by simulation and has no "
+        f"proof. The graph is that of {_PAPER}."
+    ),
+}
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -38,9 +51,7 @@ _PAGE = """<!DOCTYPE html>
 <main>
 {body}
 </main>
-<footer>Made by extremegraph {version}. Spectral clustering of extremes is the method of Avella
-Medina, Davis and Samorodnitsky, <cite>Spectral learning of multivariate extremes</cite>, JMLR 25
-(2024).</footer>
+<footer>Made by extremegraph {version}. {credit}</footer>
 </body>
 </html>
 """
@@ -70,4 +81,5 @@ def render(analysis: Analysis, step: Progress) -> str:
         ),
         body="\n".join(body),
         version=__version__,
+        credit=_CREDITS[analysis.clustering.method],
     )

@@ -9,6 +9,7 @@ from extremegraph._arguments import ExtremeGraphWarning, Rng, choice, warn, whol
 from extremegraph._display import count
 from extremegraph._json import plain
 from extremegraph.choosing import check_clustering
+from extremegraph.choosing.check import MIN_POINTS
 from extremegraph.clustering.bootstrap import bootstrap
 from extremegraph.clustering.methods import METHODS, build_graph, run_method
 from extremegraph.report.analysis import Analysis
@@ -79,6 +80,12 @@ def analyze(
     with _KeptWarnings() as issued:
         sample = choose_extremes(data, **selection)
         step.n_extremes = len(sample)
+        if len(sample) < MIN_POINTS:
+            warn(
+                f"With only {count(len(sample), 'extreme')} among "
+                f"{count(sample.n_observations, 'row')}, the clusters are unreliable and cannot be "
+                f"checked; that takes {MIN_POINTS}. Lower the threshold, or add observations."
+            )
         graph = None
         if method == "spectral":
             step(f"building the graph of {count(len(sample), 'extreme')}")

@@ -204,3 +204,9 @@ def test_a_closed_pipe_ends_quietly(cluster):
     os.close(writer)
     assert done.returncode == 141
     assert "Error" not in done.stderr
+
+
+def test_a_handful_of_extremes_is_warned_of(cluster):
+    code, _, err = cluster("summer.csv --margins pareto --extremes 12")
+    assert code == 0
+    assert "With only 12 extremes among 578 rows" in err

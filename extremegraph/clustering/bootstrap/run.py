@@ -213,7 +213,7 @@ def _design_notes(
     notes = []
     needed = math.ceil(2 / (1 - level) - 1e-6) - 1
     if n_resamples < needed:
-        notes.append(f"This confidence level needs at least {needed:,} resamples.")
+        notes.append(f"A {100 * level:g}% bootstrap needs at least {needed:,} resamples.")
     sample = result.sample
     if sample is None:
         return [*notes, "Without radii, the cones make no allowance for the bias of the centres."]
