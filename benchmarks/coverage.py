@@ -3,8 +3,7 @@
     python benchmarks/coverage.py [--methods spectral atoms] [--cases 0 3] [--runs 50] [--seed 2024]
 
 Every true atom counts, matched to a cluster by its centre; one that is left without a cluster is
-a miss. "sampling" is the coverage of cones without the allowance for bias, and "cone / error" is
-the median half-angle over the 95th percentile of the true error, which is 1 for a perfect cone.
+a miss. "sampling" is the coverage of cones without the allowance for bias.
 The bootstrap was designed on seeds below 100.
 """
 
@@ -86,7 +85,6 @@ def measure(name, method, args):
     ]
     held, error, cone, sampling = np.vstack([rows for rows, _ in runs]).T
     rounding = 1e-14
-    worst = np.quantile(error, 0.95)
     return [
         name,
         method,
@@ -94,7 +92,6 @@ def measure(name, method, args):
         f"{np.mean([diffuse for _, diffuse in runs]):.0%}" if method == "atoms" else "",
         f"{np.mean(error <= cone + rounding):.0%}",
         f"{np.mean(error <= sampling + rounding):.0%}",
-        f"{np.median(cone) / worst:.1f}" if rounding < worst < np.pi else "",
     ]
 
 
@@ -108,7 +105,7 @@ def main():
     args = parser.parse_args()
     warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
     names = [list(CASES)[index] for index in args.cases]
-    header = ["model", "method", "masses", "diffuse", "cones", "sampling", "cone / error"]
+    header = ["model", "method", "masses", "diffuse", "cones", "sampling"]
     print(text_table(header, [measure(x, method, args) for method in args.methods for x in names]))
 
 

@@ -142,14 +142,14 @@ class GraphDiagnostics:
         """The lowest 16 eigenvalues, or all of a smaller graph."""
         if self.n_components >= min(N_EIGENVALUES, self.n_vertices):
             return np.zeros(min(N_EIGENVALUES, self.n_vertices))
-        return self._spectrum[0]
+        return self._eigenvalues
 
     @property
     def algebraic_connectivity(self) -> float:
         """The second eigenvalue: 0 for a disconnected graph, and for a single vertex."""
         if self.n_components > 1 or self.n_vertices == 1:
             return 0.0
-        return float(self.eigenvalues[1])
+        return self._fiedler[0]
 
     @property
     def eigengap(self) -> Eigengap | None:
@@ -173,8 +173,8 @@ class GraphDiagnostics:
         if not len(linked):
             return None
         if self.n_components == 1:
-            values, fiedler = self._spectrum
-            keys, eigenvalue = fiedler / np.sqrt(self.degrees), float(values[1])
+            eigenvalue, fiedler = self._fiedler
+            keys = fiedler / np.sqrt(self.degrees)
         elif self.n_components - self.n_isolated == 1:
             return self.component(0).sweep
         else:
@@ -266,7 +266,12 @@ class GraphDiagnostics:
         return as_igraph(self._adjacency)
 
     @cached_property
-    def _spectrum(self) -> tuple[FloatArray, FloatArray]:
+    def _eigenvalues(self) -> FloatArray:
         m = min(N_EIGENVALUES, self.n_vertices)
-        spectrum = compute_spectrum(self._adjacency, m, components=self._components)
-        return spectrum.values, spectrum.vectors[:, 1].copy()
+        return compute_spectrum(self._adjacency, m, components=self._components).values
+
+    @cached_property
+    def _fiedler(self) -> tuple[float, FloatArray]:
+        # Apart from the other eigenvalues, which cost ten times as much on a large graph.
+        spectrum = compute_spectrum(self._adjacency, 2, components=self._components)
+        return float(spectrum.values[1]), spectrum.vectors[:, 1]

@@ -159,7 +159,7 @@ def test_what_is_expensive_waits_until_asked_for(monkeypatch):
     monkeypatch.setattr(table, "QUADRATIC_WORK", 10)
     found = diagnose(nx.cycle_graph(20))
     found.table(full=False)
-    assert not {"_igraph", "_spectrum"} & set(vars(found))
+    assert not {"_igraph", "_eigenvalues", "_fiedler"} & set(vars(found))
     assert "Left out" in str(found)
     assert not {"minimum_cut", "diameter"} & set(vars(found))
     assert found.to_dict(full=True)["diameter"] == 10
