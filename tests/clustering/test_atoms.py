@@ -213,6 +213,7 @@ def test_tied_ranks_are_no_atoms(margins):
         rng = np.random.default_rng(seed)
         counts = rng.poisson(rng.gamma(2, 1, (3000, 1)), (3000, 3))
         found.append(eg.find_atoms(eg.extremal_sample(counts, margins=margins), rng=0))
+    assert all("broken at random" in result.notes[-1] for result in found)
     # These counts are asymptotically independent, so only the three axes may count as atoms.
     assert all(np.abs(center).max() > 0.95 for result in found for center in result.centers)
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from extremegraph._arguments import FloatArray, Rng
 from extremegraph._display import count
-from extremegraph._extremes import ExtremalSample, largest_positions
+from extremegraph._extremes import ExtremalSample
 from extremegraph._polar import polar, row_norms
 from extremegraph._threads import serial_blas
 from extremegraph.clustering.atoms.assignment import (
@@ -81,11 +81,11 @@ def _find(sample: ExtremalSample, rng: np.random.Generator) -> Clustering:
     # The largest extremes say most about the limit. Beyond the searched ones, ever more but an
     # ever smaller share refine the centres and masses.
     n_used = min(len(sample), max(_SEARCHED, int(np.sqrt(_SEARCHED * len(sample)))))
-    used = largest_positions(sample.radii, n_used)
-    unit = float(np.partition(sample.radii[used], n_used // 2)[n_used // 2])
+    largest = sample.largest(n_used)
+    unit = float(np.partition(largest.radii, n_used // 2)[n_used // 2])
     margins = sample.fitted_margins
     rank_unit = np.inf if margins is None else margins.rank_unit / unit
-    extremes, exact = _prepare(sample.take(used), unit, rng)
+    extremes, exact = _prepare(largest, unit, rng)
 
     searched = extremes.take(slice(_SEARCHED))
     findings = search(replace(searched, counts=np.ones(len(searched))), rank_unit)
@@ -97,6 +97,8 @@ def _find(sample: ExtremalSample, rng: np.random.Generator) -> Clustering:
     centers = _within_signs(mixture.centers[is_atom], exact)
     labels = assign_to_atoms(centers, parameters, sample.angles, sample.radii)
     notes = _notes(findings, len(extremes), masses, float(np.mean(labels < 0)))
+    if _has_tied_ranks(largest):
+        notes.append("Tied ranks were broken at random, so another seed can give another result.")
     return from_labels(
         sample,
         labels,
@@ -116,6 +118,11 @@ def _check(sample: ExtremalSample) -> None:
         )
     if not len(sample):
         raise ValueError("The sample holds no extremes. Lower the threshold.")
+
+
+def _has_tied_ranks(sample: ExtremalSample) -> bool:
+    margins, vectors = sample.fitted_margins, sample.angles * sample.radii[:, None]
+    return margins is not None and bool(margins.tie_sizes(vectors).max() > 1)
 
 
 def _prepare(
