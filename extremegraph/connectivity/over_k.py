@@ -153,16 +153,22 @@ def _edge_births(positions: IntArray, mutual: bool) -> tuple[IntArray, IntArray,
 
 
 def _spanning_edges(n: int, first: IntArray, second: IntArray, births: IntArray) -> IntArray:
-    """Kruskal's forest in stages, each of which skips the many edges inside one component."""
-    chosen: IntArray = np.empty(0, dtype=np.intp)
-    parts: IntArray = np.arange(n)
-    low, high, last = 0, 2, births.max()
-    while low < last and len(chosen) < n - 1:
+    """Kruskal's forest in stages, each on the far smaller graph of the components so far."""
+    chosen = [np.empty(0, dtype=np.intp)]
+    parts, n_parts = np.arange(n, dtype=np.int64), n
+    low, high, last = 0, 1, births.max()
+    while low < last and n_parts > 1:
         stage = np.flatnonzero((births > low) & (births <= high))
-        crossing = stage[parts[first[stage]] != parts[second[stage]]]
-        if len(crossing):
-            edges = np.append(chosen, crossing)
-            chosen = edges[lightest_forest(n, first[edges], second[edges], births[edges])]
-            parts = label_parts(n, first[chosen], second[chosen])
-        low, high = high, 3 * high
-    return chosen
+        stage = stage[parts.take(first.take(stage)) != parts.take(second.take(stage))]
+        if len(stage):
+            stage = stage[np.argsort(births[stage], kind="stable")]
+            pairs, earliest = np.unique(
+                parts[first[stage]] * n + parts[second[stage]], return_index=True
+            )
+            stage, (ends, others) = stage[earliest], np.divmod(pairs, n)
+            kept = lightest_forest(n_parts, ends, others, births[stage])
+            chosen.append(stage[kept])
+            parts = label_parts(n_parts, ends[kept], others[kept]).astype(np.int64)[parts]
+            n_parts -= len(kept)
+        low, high = high, 4 * high
+    return np.concatenate(chosen)
