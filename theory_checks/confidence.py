@@ -69,13 +69,19 @@ def mean(values: ArrayLike) -> Interval:
     return Interval(float(data.mean()), float(data.mean() - half), float(data.mean() + half))
 
 
-def median(values: ArrayLike) -> Interval:
+def quantile(values: ArrayLike, probability: float) -> Interval:
     """The interval between two order statistics, which needs no moments."""
     data = np.sort(np.asarray(values, dtype=float))
-    outside = int(stats.binom.ppf(_TAIL, data.size, 0.5))
-    if outside < 1:
-        return Interval(float(np.median(data)) if data.size else np.nan, -np.inf, np.inf)
-    return Interval(float(np.median(data)), float(data[outside - 1]), float(data[-outside]))
+    below, above = stats.binom.ppf(_TAIL, data.size, [probability, 1 - probability]).astype(int)
+    return Interval(
+        float(np.quantile(data, probability)) if data.size else np.nan,
+        float(data[below - 1]) if below > 0 else -np.inf,
+        float(data[-above]) if above > 0 else np.inf,
+    )
+
+
+def median(values: ArrayLike) -> Interval:
+    return quantile(values, 0.5)
 
 
 def slope(x: ArrayLike, samples: Sequence[ArrayLike]) -> Interval:
@@ -86,10 +92,20 @@ def slope(x: ArrayLike, samples: Sequence[ArrayLike]) -> Interval:
     data = [np.asarray(sample, dtype=float) for sample in samples]
     centered = np.asarray(x, dtype=float) - np.mean(np.asarray(x, dtype=float))
     smallest = min(sample.size for sample in data)
-    if np.ptp(centered) == 0 or smallest < 2:
+    if np.ptp(centered) < 1e-12 or smallest < 2:
         return Interval(np.nan, -np.inf, np.inf)
     weights = centered / (centered @ centered)
-    estimate = float(weights @ [sample.mean() for sample in data])
+    means = np.array([sample.mean() for sample in data])
+    estimate = float(weights @ (means - means[0]))
     variance = weights**2 @ [sample.var(ddof=1) / sample.size for sample in data]
     half = float(stats.t.isf(_TAIL, smallest - 1) * np.sqrt(variance))
     return Interval(estimate, estimate - half, estimate + half)
+
+
+def power_of_mean(x: ArrayLike, samples: Sequence[ArrayLike]) -> Interval:
+    """The power of x at which the means of positive samples grow, by the delta method.
+
+    A mean of logarithms would hide a fixed share of samples that grow much faster than the rest.
+    """
+    data = [np.asarray(sample, dtype=float) for sample in samples]
+    return slope(np.log(x), [np.log(d.mean()) + d / d.mean() - 1 for d in data])

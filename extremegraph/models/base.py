@@ -50,8 +50,7 @@ class Model:
     @property
     def tail_constant(self) -> float:
         """C in ``P(‖X‖ > u) ~ C u^-α``."""
-        leading = [log_c for alpha, log_c in self._tail_terms() if alpha == self.alpha]
-        return float(np.exp(leading).sum())
+        return float(np.exp(self._leading_terms()).sum())
 
     @property
     def signal_share(self) -> float:
@@ -153,6 +152,10 @@ class Model:
     def _tail_terms(self) -> list[tuple[float, float]]:
         """(α, log C) of each independent source of extremes; logarithms suit any units."""
         raise NotImplementedError
+
+    def _leading_terms(self) -> list[float]:
+        """log C of each source with the heaviest tail."""
+        return [log_c for alpha, log_c in self._tail_terms() if alpha == self.alpha]
 
     def _blocks(self, n: int, rng: np.random.Generator) -> Iterator[Rows]:
         raise NotImplementedError

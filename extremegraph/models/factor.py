@@ -246,7 +246,7 @@ class MaxLinearModel(_FactorModel):
             )
         if factors.symmetric:
             raise ValueError(
-                f"A max-linear model needs nonnegative factors, and {factors!r} is symmetric. "
+                "A max-linear model needs nonnegative factors, and these are symmetric. "
                 "Use Frechet, Pareto or Lomax factors, or the linear factor model."
             )
 

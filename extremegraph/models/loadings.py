@@ -69,7 +69,7 @@ class LoadingsModel(Model):
             return AngularMeasure(centers=self._centers[:0], masses=np.empty(0), diffuse_mass=1.0)
         taken = self._column_atoms >= 0
         masses = np.bincount(self._column_atoms[taken], self._weights[np.nonzero(taken)[0]])
-        leading = [log_c for alpha, log_c in self._tail_terms() if alpha == self.alpha]
+        leading = self._leading_terms()
         share = math.exp(leading[0] - np.logaddexp.reduce(leading))
         return AngularMeasure(
             centers=self._centers, masses=share * masses / masses.sum(), diffuse_mass=1 - share

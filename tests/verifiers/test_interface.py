@@ -1,8 +1,11 @@
 """The verifiers' arguments and results, and the command."""
 
+import ast
 import json
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -14,9 +17,15 @@ from theory_checks.cli import main
 SMALL = ["run", "single-factor", "--quick", "--jobs", "1", "--replicates", "40"]
 
 
-def test_every_export_exists():
+def test_every_export_exists_and_is_known_to_type_checkers_and_the_docs():
     assert len(tc.CLAIMS) == 15
-    assert all(callable(getattr(tc, name)) for name in tc.__all__ if name != "CLAIMS")
+    source = Path(tc.__file__).read_text(encoding="utf-8")
+    imports = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ImportFrom)]
+    declared = {alias.name for node in imports for alias in node.names}
+    page = (Path(__file__).parents[2] / "docs" / "theory.md").read_text(encoding="utf-8")
+    for name in tc.__all__:
+        assert name == "CLAIMS" or callable(getattr(tc, name)), name
+        assert name in declared and re.search(rf"`{name}\b", page), name
 
 
 def test_the_seed_alone_decides_the_table():
@@ -58,6 +67,8 @@ def test_settings_record_the_users_model_and_sizes():
         ("angular-limit", {"model": eg.paper_factor_model(1)}, "without noise"),
         ("deviation-density", {"factor": 2}, "factor must be at most 1"),
         ("interval-partition", {"model": eg.LinearFactorModel([[1], [2]])}, "parallel"),
+        ("single-factor", {"model": eg.LinearFactorModel([[1e-300], [0]])}, "Scale the loadings"),
+        ("exceedance-counts", {"masses": "half"}, "one for each atom"),
         ("uniform-partition", {"tau": 50}, "no whole cell"),
         ("exceedance-counts", {"masses": [1]}, "one for each atom"),
     ],

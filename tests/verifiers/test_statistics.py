@@ -89,3 +89,16 @@ def test_growth_limit_is_not_misled_by_rounding():
     assert (Growth(2, 0.1) * Growth(1, 0.2) / Growth(1, 0.3)).limit == 2
     assert Growth(1, -1e-3, 50).limit == 0
     assert Growth(1, 0, 0.01).limit == math.inf
+
+
+def test_the_interval_for_a_quantile_keeps_its_level():
+    samples = np.random.default_rng(0).random((2000, 100))
+    _, low, high = np.array([confidence.quantile(sample, 0.9) for sample in samples]).T
+    assert np.mean((low <= 0.9) & (high >= 0.9)) >= confidence.LEVEL - 0.005
+    assert np.median(high - low) < 0.2
+
+
+def test_a_rare_share_that_grows_fast_sets_the_power_of_the_mean():
+    sizes = [1e4, 1e5, 1e6]
+    power = confidence.power_of_mean(sizes, [[n] * 50 + [5] * 450 for n in sizes])
+    assert 0.5 < power.low < 1 < power.high

@@ -140,6 +140,56 @@ def test_finite_sample_bias_does_not_refute(name, options):
     assert result.verdict == "inconclusive"
 
 
+LIGHT = planar(eg.Lomax(1.5), [[1, 0], [0, 0.016]])
+CLOSE = planar(eg.Lomax(1.5), [[1, 1, 0], [0, 1e-10, 1]])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "doubt"),
+    [
+        ("separation", {"model": LIGHT}, "lightest atom"),
+        ("consistency", {"model": LIGHT}, "lightest atom"),
+        ("separation", {"model": CLOSE}, "too close"),
+        ("consistency", {"model": CLOSE}, "too close"),
+        (
+            "separation",
+            {"model": ONE_SIDED, "sizes": [1e16, 1e17, 1e18], "extremes": EXTREMES}
+            | {"k": 0.7 * tc.Growth(power=0.159)},
+            "falls too slowly",
+        ),
+        (
+            "exceedance-counts",
+            {"model": ONE_SIDED, "sizes": [1e10, 1e11, 1e12], "extremes": tc.Growth(3, 0.01)}
+            | {"replicates": 3000},
+            "too few",
+        ),
+        (
+            "angular-limit",
+            {"model": planar(eg.Lomax(1.0)), "sizes": [1e12, 1e15, 1e18], "extremes": 5000},
+            "float64",
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:At the threshold")
+def test_a_true_limit_that_looks_stalled_is_not_refuted(name, options, doubt):
+    result = run(name, **{"replicates": 60, **options})
+    assert (result.verdict, result.assumptions_met) == ("inconclusive", True)
+    assert any(doubt in finding.evidence for finding in result.findings)
+
+
+def test_too_small_a_constant_is_outside_the_theorem():
+    result = run("connectivity", k=tc.Growth(0.15, log_power=1), extremes=800, replicates=60)
+    assert result.verdict != "supported"
+    assert [a.statement for a in result.assumptions if not a.met] == [
+        "a large enough G, taken as k ≥ 2 log N"
+    ]
+
+
+def test_too_few_replicates_for_a_rare_event_are_named():
+    result = run("single-factor", replicates=50)
+    assert result.verdict == "inconclusive" and "51 replicates" in result.summary()
+
+
 def test_the_printed_bound_is_judged_by_measurement():
     assert run("distance-bound-printed", model=ONE_SIDED).verdict == "supported"
 

@@ -37,7 +37,6 @@ def draw_panels(
 
 def _draw_panel(ax: Axes, panel: Panel, series: Sequence[Series]) -> None:
     handles = []
-    references = {line.reference for line in series if line.reference is not None}
     for index, line in enumerate(series):
         values = np.array(line.y, dtype=float)
         values[~np.isfinite(values)] = np.nan
@@ -50,16 +49,17 @@ def _draw_panel(ax: Axes, panel: Panel, series: Sequence[Series]) -> None:
         )
         ax.fill_between(line.x, values[:, 1], values[:, 2], color=color, alpha=0.2, linewidth=0)
         if line.reference is not None:
-            shade = color if len(references) > 1 else "black"
-            ax.plot(line.x, line.reference, color=shade, linestyle="--", linewidth=1)
+            ax.plot(line.x, line.reference, color="black", linestyle="--", linewidth=1, zorder=3)
     if len(handles) == 1:
         handles[0].set_label("measured")
-    if references:
+    if any(line.reference is not None for line in series):
         handles.append(Line2D([], [], color="black", ls="--", lw=1, label=panel.reference_label))
     ax.set(xlabel=panel.x_label, ylabel=fill(panel.y_label, 33))
     ax.set_title(literal(panel.title, 44), fontsize="medium")
     if panel.log_x:
         ax.set_xscale("log")
+    elif all(x.is_integer() for line in series for x in line.x):
+        ax.locator_params(axis="x", integer=True)
     # Within one decade a logarithmic axis has only awkward ticks.
     if panel.log_y and ax.dataLim.y1 > 10 * ax.dataLim.minposy:
         ax.set_yscale("log")

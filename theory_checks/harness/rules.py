@@ -4,10 +4,11 @@ A limit is supported only by a measured approach, and refuted only by a measured
 Wide intervals satisfy neither, and a bias that is still shrinking refutes nothing.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
-from theory_checks.confidence import Interval
+from theory_checks.confidence import LEVEL, Interval
 
 Verdict: TypeAlias = Literal["supported", "refuted", "inconclusive"]
 
@@ -16,7 +17,11 @@ MIN_RUNGS = 3
 MIN_SPAN = 100
 MIN_DEPTH = 100
 RARE = 0.1
+# The fewest replicates whose interval can lie below RARE.
+REPLICATES_FOR_RARE = math.ceil(math.log((1 - LEVEL) / 2) / math.log(1 - RARE))
 STALLED = 0.95
+# The smallest atom's share creeps up to its limit, which must not pass for a growing margin.
+MIXING_SLACK = 0.1
 
 EVENT_RULE = (
     f"Supported if, at the largest size, the chance of failure is below {RARE} and the margin "

@@ -23,6 +23,8 @@ _DEFAULT_DEPTH = 1e11
 _DEFAULT_BRUTE_FORCE_SIZE = 10**6
 # k = 3 log N, where the critical k of points on a line is about 1.23 log N.
 _NEIGHBORS_PER_LOG = 3
+# The paper gives no G. Ladders within reach need more than the limit, up to about 1.8 log N.
+_LEAST_NEIGHBORS_PER_LOG = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,11 @@ class Schedule:
         met = model_assumptions(self.model, density=density)
         if "rising threshold" in about:
             met["u → ∞"] = self.threshold.limit == math.inf
-        return met | {item.statement: item.holds for item in self.conditions if item.about in about}
+        met |= {item.statement: item.holds for item in self.conditions if item.about in about}
+        if "large k" in about and 0 < (multiple := (self.k / LOG_SIZE).limit) < math.inf:
+            enough = multiple >= _LEAST_NEIGHBORS_PER_LOG * self.extremes.power
+            met[f"a large enough G, taken as k ≥ {_LEAST_NEIGHBORS_PER_LOG} log N"] = enough
+        return met
 
     def k_at(self, n: int) -> int:
         return math.ceil(round(self.k(n), 9))
@@ -106,9 +112,10 @@ class Schedule:
                 levels = self.threshold(n) / norms[norms > 0]
                 expected = min(expected, n * self.model.factors.tail_probability(levels).sum())
             if not least <= expected <= most * (1 + 1e-9):
+                allowed = f"{least:g} to {most:,.0f}" if least else f"at most {most:,.0f}"
                 raise ValueError(
                     f"At n = {n:.3g} about {expected:.3g} extremes are expected, and this verifier "
-                    f"takes {least:g} to {most:,.0f}. Change sizes, extremes or threshold."
+                    f"takes {allowed}. Change sizes, extremes or threshold."
                 )
 
 

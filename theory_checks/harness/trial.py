@@ -144,10 +144,19 @@ class Trial:
         self._panels.setdefault(panel, []).append(series)
 
     def find(
-        self, statement: str, verdict: rules.Verdict, evidence: str, *, limit: bool = True
+        self,
+        statement: str,
+        verdict: rules.Verdict,
+        evidence: str,
+        *,
+        limit: bool = True,
+        doubt: str | None = None,
     ) -> rules.Verdict:
-        """Add a finding, which is inconclusive if the study was too small to decide it."""
-        if obstacle := self._obstacle(verdict, limit):
+        """Add a finding, which is inconclusive if the study was too small to decide it.
+
+        A `doubt` says why this ladder cannot refute the statement.
+        """
+        if obstacle := self._obstacle(verdict, limit) or (verdict == "refuted" and doubt):
             verdict, evidence = "inconclusive", f"{obstacle}; {evidence}"
         self._findings.append(Finding(self.case, statement, verdict, evidence))
         return verdict
@@ -160,15 +169,23 @@ class Trial:
         margins: Iterable[Any],
         *,
         slack: float = 0.0,
+        doubt: str | None = None,
         reference: Sequence[float] | float | None = None,
     ) -> None:
         """Judge, record and draw an event whose chance should tend to one."""
         chances = self.track("chance of failure", map(share, failed), reference, chance=True)
         room = self.track(f"margin: {margin_name}", map(mean, margins))
         verdict = rules.becomes_certain(chances, room, slack=slack)
-        self.find(statement, verdict, rules.event_evidence(chances, room))
+        self.find(statement, verdict, rules.event_evidence(chances, room), doubt=doubt)
 
     def conclude(self, claim: str, rule: str) -> Verification:
+        undecided = any(finding.verdict == "inconclusive" for finding in self._findings)
+        too_few = self.replicates < rules.REPLICATES_FOR_RARE
+        if undecided and too_few and any(panel.chance for panel in self._panels):
+            self.notes.append(
+                f"It takes {rules.REPLICATES_FOR_RARE} replicates without a failure to put its "
+                f"chance below {rules.RARE}. Raise replicates."
+            )
         return Verification(
             name=self.name,
             claim=claim,

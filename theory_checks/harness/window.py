@@ -8,13 +8,10 @@ import pandas as pd
 
 from extremegraph.models import SimulatedSample
 from theory_checks.confidence import Interval, mean, share
-from theory_checks.harness import rules
+from theory_checks.harness import doubts, rules
 from theory_checks.harness.schedule import Schedule
 from theory_checks.harness.trial import Trial
 from theory_checks.reference.critical_k import joining, matches_atoms, mixing_k
-
-# The smallest atom's share creeps up to its limit, which must not pass for a growing margin.
-MIXING_SLACK = 0.1
 
 WINDOW_RULE = (
     "There are two margins: k less the first k that joins every atom, and log(k' / k) for the "
@@ -39,18 +36,18 @@ def measure_window(sample: SimulatedSample, n_atoms: int, k: int) -> dict[str, A
 
 
 def judge_window(
-    trial: Trial, statement: str, chances: Sequence[Interval], rungs: Sequence[pd.DataFrame]
+    trial: Trial,
+    schedule: Schedule,
+    statement: str,
+    chances: Sequence[Interval],
+    rungs: Sequence[pd.DataFrame],
 ) -> rules.Verdict:
     """Judge a failure with the given chances, which a k outside the window would cause."""
     splits = [share(rung["critical_k"] > rung["k"]) for rung in rungs]
     mixes = [share(rung["mixing_k"] <= rung["k"]) for rung in rungs]
     below, above = _margins(rungs)
-    verdict = rules.combine(
-        [
-            rules.becomes_certain(splits, below),
-            rules.becomes_certain(mixes, above, slack=MIXING_SLACK),
-        ]
-    )
+    joined = rules.becomes_certain(splits, below)
+    verdict = rules.combine([joined, rules.becomes_certain(mixes, above, slack=rules.MIXING_SLACK)])
     return trial.find(
         statement,
         rules.decide(
@@ -59,17 +56,18 @@ def judge_window(
         ),
         f"chance of failure {chances[-1]}; margins from {below[0].estimate:.3g} to "
         f"{below[-1].estimate:.3g} and from {above[0].estimate:.3g} to {above[-1].estimate:.3g}",
+        doubt=None if joined == "refuted" else doubts.about_mixing(schedule),
     )
 
 
-def judge_components(trial: Trial, rungs: Sequence[pd.DataFrame]) -> None:
+def judge_components(trial: Trial, schedule: Schedule, rungs: Sequence[pd.DataFrame]) -> None:
     chances = trial.track(
-        "chance of other components", (share(r["failed"]) for r in rungs), chance=True
+        "chance of wrong components", (share(r["failed"]) for r in rungs), chance=True
     )
     below, above = _margins(rungs)
     trial.track("margin: k less the critical k", below)
-    trial.record("margin: log(first mixing k / k)", above)
-    judge_window(trial, "the components are the atoms", chances, rungs)
+    trial.track("margin: log(first mixing k / k)", above)
+    judge_window(trial, schedule, "the components are the atoms", chances, rungs)
 
 
 def _margins(rungs: Sequence[pd.DataFrame]) -> tuple[list[Interval], list[Interval]]:

@@ -41,7 +41,8 @@ def main_direction(model: Any, factor: int) -> FloatArray:
     if not model.loadings[:, factor].any() or not len(basis := tangent_directions(model, factor)):
         raise ValueError(
             f"Column {factor} of the loadings is zero, or all others are parallel to it, so its "
-            "extremes do not deviate from a centre. Choose another factor or model."
+            "extremes do not deviate from a centre. Choose another model, or `factor` if the "
+            "verifier takes one."
         )
     return basis[0]
 

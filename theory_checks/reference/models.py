@@ -7,6 +7,9 @@ import numpy as np
 from extremegraph._polar import row_norms
 from extremegraph.models import LinearFactorModel, Model, MovingAverage
 
+# Leaves room for a factor of n.
+_LARGEST_CONSTANT = 1e250
+
 
 def check_model(model: Any) -> None:
     if not isinstance(model, Model):
@@ -18,6 +21,13 @@ def check_model(model: Any) -> None:
         raise ValueError(
             f"{model!r} has no atoms, and every claim is about atoms. Use a factor model whose "
             "factors have a tail at least as heavy as its noise."
+        )
+    with np.errstate(over="ignore"):
+        constant = model.tail_constant
+    if not 1 / _LARGEST_CONSTANT < constant < _LARGEST_CONSTANT:
+        raise ValueError(
+            f"In the units of {model!r}, ‖a_j‖^α is too near the limits of float64. "
+            "Scale the loadings towards 1."
         )
 
 

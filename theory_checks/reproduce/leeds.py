@@ -11,6 +11,7 @@ from scipy.spatial.distance import pdist
 import extremegraph as eg
 from theory_checks.reproduce.experiment import Experiment, Run
 from theory_checks.reproduce.findings import Finding, judged, printed
+from theory_checks.reproduce.showcase import in_order
 
 _STATED_DAYS = {"summer": "578", "winter": "532"}
 _SEASONS = tuple(_STATED_DAYS)
@@ -151,8 +152,7 @@ def _off_peak(fit: Any) -> tuple[float, float]:
 
 
 def _on_the_diagonal(fit: Any) -> Any:
-    order = np.argsort(fit.centers.argmax(axis=1), kind="stable")
-    return eg.AngularMeasure(centers=fit.centers[order], masses=fit.masses[order], diffuse_mass=0)
+    return in_order(fit, np.argsort(fit.centers.argmax(axis=1), kind="stable"))
 
 
 def _table(fits: dict[tuple[str, int], Any]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import extremegraph as eg
+from extremegraph.clustering.matching import match_centers
 from theory_checks import confidence
 from theory_checks.reproduce import replicates
 from theory_checks.reproduce.experiment import Experiment, Run
@@ -61,6 +62,10 @@ def scree(run: Run) -> Experiment:
     return Experiment(findings, table, draw)
 
 
+def in_order(fit: Any, order: np.ndarray) -> Any:
+    return eg.AngularMeasure(centers=fit.centers[order], masses=fit.masses[order], diffuse_mass=0)
+
+
 def scree_finding(where: str, stated: int, suggested: pd.Series) -> Finding:
     usual = suggested.mode().iloc[0]
     ours = str(stated) if usual == stated else f"most often {usual}; {stated}"
@@ -88,12 +93,10 @@ def centers(run: Run) -> Experiment:
         figure.set_size_inches(12, 3.1)
         first, *others = figure.subplots(1, 3)
         truth = eg.paper_factor_model().angular_measure
-        larger_first = eg.AngularMeasure(
-            centers=truth.centers[::-1], masses=truth.masses[::-1], diffuse_mass=0
-        )
-        eg.plot.centers(larger_first, ax=first).set_title("the true atoms at σ = 0")
+        eg.plot.centers(truth, ax=first).set_title("the true atoms at σ = 0")
         for ax, (noise, fit) in zip(others, _fits(run).items(), strict=True):
-            eg.plot.centers(fit, ax=ax).set_title(_title(noise, fit))
+            order = np.argsort(_factor_of_cluster(fit) % len(fit.centers))
+            eg.plot.centers(in_order(fit, order), ax=ax).set_title(_title(noise, fit))
 
     return Experiment(findings, table, draw)
 
@@ -115,8 +118,9 @@ def clusters(run: Run) -> Experiment:
         parts = figure.subfigures(1, 2, squeeze=False)[0]
         for part, (noise, fit) in zip(parts, _fits(run).items(), strict=True):
             # Stars at the centres would hide the clusters, which are smaller than a star.
-            axes = eg.plot.pairs(fit.sample, color=fit.labels, ax=part)
-            _rename_legend(axes, "cluster (size)", {})
+            axes = eg.plot.pairs(fit.sample, color=_factor_of_cluster(fit)[fit.labels], ax=part)
+            names = {"0": "at factor 1", "1": "at factor 2", "diffuse": "the third"}
+            _rename_legend(axes, "cluster (size)", names)
             part.suptitle(_title(noise, fit))
 
     return Experiment(findings, table, draw)
@@ -128,6 +132,14 @@ def _scores(run: Run) -> pd.DataFrame:
 
 def _fits(run: Run) -> dict[int, Any]:
     return {noise: replicates.showcase_fit(run.rng(f"σ = {noise}"), noise) for noise in _NOISES}
+
+
+def _factor_of_cluster(fit: Any) -> np.ndarray:
+    """The factor that each cluster estimates, or -1: all figures then order and colour alike."""
+    factors, clusters = match_centers(eg.paper_factor_model().angular_measure.centers, fit.centers)
+    matched = np.full(len(fit.centers), -1)
+    matched[clusters] = factors
+    return matched
 
 
 def _title(noise: int, fit: Any) -> str:

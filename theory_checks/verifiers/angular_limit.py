@@ -10,6 +10,7 @@ from extremegraph._arguments import FloatArray, real_number
 from extremegraph._polar import polar
 from extremegraph.models import Model
 from theory_checks.confidence import LEVEL, Interval, largest, median, proportion
+from theory_checks.harness import doubts
 from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
 from theory_checks.harness.result import Panel, Verification
 from theory_checks.harness.rules import ERROR_RULE, STALLED, decide, error_evidence, vanishes
@@ -78,7 +79,9 @@ def verify_angular_limit(
             supported=max(last.high, before.high) <= _TOLERANCE,
             refuted=last.low > _TOLERANCE and last.low >= STALLED * before.high,
         )
-        trial.find("the deviation has the limit law", verdict, error_evidence(gaps, _TOLERANCE))
+        doubt = doubts.about_rounding(schedule)
+        evidence = error_evidence(gaps, _TOLERANCE)
+        trial.find("the deviation has the limit law", verdict, evidence, doubt=doubt)
 
         typical = (median(rung["cosine"].dropna()) for rung in rungs)
         cosines = trial.track("cosine with the centre", typical, log=True)
@@ -86,6 +89,7 @@ def verify_angular_limit(
             "it is orthogonal to the centre",
             vanishes(cosines, _COSINE_TOLERANCE),
             error_evidence(cosines, _COSINE_TOLERANCE),
+            doubt=doubt,
         )
 
         panel = Panel(

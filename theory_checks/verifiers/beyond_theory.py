@@ -60,7 +60,7 @@ def verify_beyond_theory(
         schedule = plan(chosen, sizes, extremes, threshold, span=(60, most), k=k)
         begin_window(trial, case, schedule)
         rungs = trial.simulate(_measure, "k")
-        judge_components(trial, rungs)
+        judge_components(trial, schedule, rungs)
         critical = [rung["critical_k"] for rung in rungs]
         trial.track("critical k", map(mean, critical))
         log_extremes = np.log(schedule.expected_counts)

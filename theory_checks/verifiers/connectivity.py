@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from extremegraph.models import Model
-from theory_checks.confidence import exact, mean, share, slope
+from theory_checks.confidence import exact, mean, power_of_mean, quantile, share, slope
 from theory_checks.harness.cases import SYMMETRIC, choose_cases, draw_extremes
 from theory_checks.harness.result import Panel, Verification
-from theory_checks.harness.rules import EVENT_RULE, decide, middle_rung
+from theory_checks.harness.rules import EVENT_RULE, RARE, decide, middle_rung
 from theory_checks.harness.schedule import Schedule, plan
 from theory_checks.harness.trial import Options, Trial
 from theory_checks.reference.critical_k import joining
@@ -25,9 +25,9 @@ CLAIM = (
 )
 RULE = (
     "The critical k is the first that joins every atom. For the schedule's own k, the margin is k "
-    f"less the mean critical k. {EVENT_RULE} For any G: from the middle size on, the critical k "
-    f"grows like a power of N that is near 0 for a logarithm. Supported below {_POWER}, refuted "
-    "above."
+    f"less the mean critical k. {EVENT_RULE} For any G: from the middle size on, the mean critical "
+    f"k grows like a power of N that is near 0 for a logarithm. Supported below {_POWER}, refuted "
+    "above; no ladder can tell a logarithm from a small power."
 )
 
 
@@ -43,7 +43,8 @@ def verify_connectivity(
     """Check that ``k > G log n`` joins each atom in the union graph, and estimate G.
 
     G is the slope of the mean critical k against log n. It depends on the schedule, unlike the
-    slope against log N, which the table also gives. The default k is about ``3 log N``.
+    slope against log N, which the table also gives. A slope leaves out the intercept, so the
+    table has a quantile of the critical k over log n too. The default k is about ``3 log N``.
 
     Examples
     --------
@@ -88,7 +89,7 @@ def examine_connectivity(
     used = [schedule.k_at(n) for n in schedule.sizes]
     trial.track("critical k", map(mean, critical), used, log=mutual, reference_label="k in use")
     upper = slice(middle_rung(len(rungs)), None)
-    power = slope(np.log(extremes[upper]), [np.log(values) for values in critical[upper]])
+    power = power_of_mean(extremes[upper], critical[upper])
     trial.record_overall("power of N in the critical k", power, None)
     censored = sum(int(rung["censored"].sum()) for rung in rungs)
     if censored:
@@ -114,9 +115,19 @@ def _estimate_constant(trial: Trial, schedule: Schedule, rungs: list[pd.DataFram
     line = CRITICAL_SLOPE if schedule.model.dimension == 2 else None
     trial.record_overall("G: critical k per log n", per_size, None)
     trial.record_overall("critical k per log N", per_extreme, line)
-    if len(rungs) > 1:
+    enough = trial.record(
+        f"k / log n that joins {1 - RARE:.0%} of samples",
+        (
+            quantile(values, 1 - RARE).scaled(1 / log_n)
+            for values, log_n in zip(critical, schedule.log_sizes.tolist(), strict=True)
+        ),
+    )
+    if np.isfinite(per_extreme.estimate):
         trial.notes.append(
-            f"G is estimated at {per_size} on this ladder; per log N the slope is {per_extreme}."
+            f"G is estimated at {per_size}, the slope of the mean critical k against log n; "
+            f"against log N it is {per_extreme}. These intervals hold for this ladder, not for the "
+            f"limit. At the largest size, k = {enough[-1]} times log n joins every atom in "
+            f"{1 - RARE:.0%} of samples."
         )
 
 

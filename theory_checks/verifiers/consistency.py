@@ -13,7 +13,7 @@ from extremegraph.clustering.spectral import spectral_clustering
 from extremegraph.graph import knn_graph
 from extremegraph.models import Model
 from theory_checks.confidence import median, share, slope
-from theory_checks.harness import rules
+from theory_checks.harness import doubts, rules
 from theory_checks.harness.cases import NONNEGATIVE, SYMMETRIC, choose_cases, draw_extremes
 from theory_checks.harness.result import Verification
 from theory_checks.harness.schedule import Schedule, plan
@@ -72,9 +72,9 @@ def verify_consistency(
         begin_window(trial, case, schedule)
         rungs = trial.simulate(_measure, "k")
 
-        judge_components(trial, rungs)
-        wrong = trial.record("chance of other clusters", (share(r["wrong"]) for r in rungs))
-        clusters = judge_window(trial, "the clusters are the atoms", wrong, rungs)
+        judge_components(trial, schedule, rungs)
+        wrong = trial.record("chance of wrong clusters", (share(r["wrong"]) for r in rungs))
+        clusters = judge_window(trial, schedule, "the clusters are the atoms", wrong, rungs)
 
         for name, tolerance in _TOLERANCES.items():
             errors = trial.track(f"error of the {name}", (median(r[name]) for r in rungs), log=True)
@@ -87,6 +87,7 @@ def verify_consistency(
                 # An atom too light to be found yet keeps the error flat, and refutes nothing.
                 clusters if (verdict, clusters) == ("refuted", "inconclusive") else verdict,
                 f"{rules.error_evidence(errors, tolerance)}; it goes like n to the power {rate}",
+                doubt=doubts.about_counting(schedule, tolerance) if name == "masses" else None,
             )
     return trial.conclude(CLAIM, RULE)
 

@@ -64,6 +64,7 @@ def verify_distance_bound(
     for case, chosen in choose_cases(model, CASES).items():
         schedule = plan(chosen, sizes, extremes, threshold, span=None, cutoff=cutoff)
         examine_bound(trial, case, schedule, _corrected_constants, scaling)
+    trial.notes.append("This is the corrected constant: distance-bound-printed tries the paper's.")
     return trial.conclude(CLAIM, RULE)
 
 
@@ -95,8 +96,8 @@ def examine_bound(
             supported=max(worst) <= 1 and len(rungs[-1]) >= MIN_REPLICATES,
             refuted=min(worst[-2:]) > 1,
         ),
-        f"the largest distance is {worst[-1]:.3g} times the bound; as drawn, a share of "
-        f"{broken[-1]} of {len(rungs[-1]):,} samples exceeds it",
+        f"the largest distance, drawn or pushed to h, is {worst[-1]:.3g} times the bound; "
+        f"as drawn, a share of {broken[-1]} of {len(rungs[-1]):,} samples exceeds it",
     )
 
 

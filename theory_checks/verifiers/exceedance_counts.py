@@ -1,6 +1,7 @@
 """The number of extremes, and each atom's share of them."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from extremegraph._arguments import FloatArray, real_number
 from extremegraph.models import LinearFactorModel, Lomax, Model, StudentT, paper_factor_model
+from extremegraph.models.loadings import checked_array
 from theory_checks.confidence import Interval, largest, mean, median
+from theory_checks.harness import doubts
 from theory_checks.harness.cases import choose_cases, draw_extremes
 from theory_checks.harness.result import Verification
 from theory_checks.harness.rules import ERROR_RULE, decide, error_evidence, vanishes
@@ -84,14 +87,17 @@ def verify_exceedance_counts(
         )
         rungs = trial.simulate(_measure)
 
-        scaled = [rung["count"] * rung["threshold"] ** alpha / rung["n"] for rung in rungs]
-        means = trial.track("N / (n u^-α)", map(mean, scaled), limit, reference_label="claimed")
-        _judge(
-            trial,
+        # In units of the limit, whose square could overflow.
+        ratios = [rung["count"] / rung["n"] * rung["threshold"] ** alpha / limit for rung in rungs]
+        means = [mean(values) for values in ratios]
+        scaled = (value.scaled(limit) for value in means)
+        trial.track("N / (n u^-α)", scaled, limit, reference_label="claimed")
+        judge = partial(_judge, trial, doubt=doubts.about_counting(schedule, _TOLERANCE))
+        judge(
             "the scaled count converges",
             "relative error of the count",
-            [np.abs(values / limit - 1) for values in scaled],
-            means[-1].scaled(1 / limit).distance_from(1),
+            [np.abs(values - 1) for values in ratios],
+            means[-1].distance_from(1),
         )
 
         shares = [np.stack(rung["shares"].tolist()) for rung in rungs]
@@ -102,19 +108,23 @@ def verify_exceedance_counts(
             for atom, mass in enumerate(claimed.tolist())
         ]
         errors = [np.abs(values - claimed).max(axis=1) for values in shares]
-        _judge(trial, "the shares converge", "largest error of a share", errors, largest(biases))
+        judge("the shares converge", "largest error of a share", errors, largest(biases))
     return trial.conclude(CLAIM, RULE)
 
 
 def _claimed_masses(model: Any, masses: ArrayLike | None) -> FloatArray:
     true = model.angular_measure.masses
-    claimed = true if masses is None else np.asarray(masses, dtype=float)
-    if claimed.shape != true.shape or not np.isfinite(claimed).all():
-        raise ValueError(f"masses must be {len(true)} finite numbers, one for each atom.")
+    if masses is None:
+        return true
+    layout = f"{len(true)} numbers, one for each atom"
+    if len(claimed := checked_array(masses, "masses", 1, layout)) != len(true):
+        raise ValueError(f"masses must be {layout}.")
     return claimed
 
 
-def _judge(trial: Trial, statement: str, name: str, errors: list[Any], bias: Interval) -> None:
+def _judge(
+    trial: Trial, statement: str, name: str, errors: list[Any], bias: Interval, doubt: str | None
+) -> None:
     medians = trial.track(name, map(median, errors), log=True)
     verdict = vanishes(medians, _TOLERANCE)
     trial.find(
@@ -123,6 +133,7 @@ def _judge(trial: Trial, statement: str, name: str, errors: list[Any], bias: Int
             supported=verdict == "supported" and bias.high <= _BIAS, refuted=verdict == "refuted"
         ),
         f"{error_evidence(medians, _TOLERANCE)}; bias at most {bias.high:.2g}",
+        doubt=doubt,
     )
 
 

@@ -78,10 +78,17 @@ def verify_growth_conditions(
             f"N from {counts[0]} to {counts[-1]}; k/N from {shares[0]} to {shares[-1]}",
         )
 
-        for rung in schedule.rungs("cutoff", "k"):
-            places = standing(chosen, **rung).ranges
-            if outside := [item.quantity for item in places if not item.inside]:
-                trial.notes.append(f"Out of range at n = {rung['n']:.2g}: {', '.join(outside)}.")
+        places = [standing(chosen, **rung).ranges for rung in schedule.rungs("cutoff", "k")]
+        outside = [
+            f"at n = {n:.2g}, {', '.join(names)}"
+            for n, ranges in zip(schedule.sizes, places, strict=True)
+            if (names := [item.quantity for item in ranges if not item.inside])
+        ]
+        if outside:
+            trial.notes.append(
+                "The verdict concerns rates of growth. Read with all constants 1, as `standing` "
+                f"does, these are out of range: {'; '.join(outside)}."
+            )
     return trial.conclude(CLAIM, RULE)
 
 

@@ -124,6 +124,8 @@ def verify_interval_partition(
         positions = (np.arange(cells[-1]) + 0.5) / cells[-1]
         trial.draw(panel, case, positions, map(exact, np.diff(edges[-1])))
     claim = CLAIM.format(ends="each unbounded end" if both_ends else "the upper end")
+    if both_ends:
+        trial.notes.append("This is the corrected claim: the paper excepts the upper end only.")
     return trial.conclude(claim, RULE)
 
 

@@ -91,11 +91,15 @@ def verify_laplacian_nullspace(
                 ),
             ]:
                 verdict = decide(supported=telling, refuted=failed)
+                if verdict == "inconclusive":
+                    evidence += "; too few graphs had several components and unequal degrees"
                 trial.find(statement, verdict, evidence, limit=False)
     claim = (
         "The symmetric Laplacian has as many zero eigenvalues as the graph has components, and "
         f"its null space is {spanned}."
     )
+    if basis == "scaled":
+        trial.notes.append("This is the corrected claim: the paper prints the plain indicators.")
     return trial.conclude(claim, RULE)
 
 
