@@ -61,7 +61,7 @@ def execute(notebook: NotebookNode) -> list[str]:
     return client.errors
 
 
-def drop_session_state(notebook: NotebookNode) -> None:
+def drop_run_details(notebook: NotebookNode) -> None:
     """Remove timings, and widgets, which are dead without their kernel."""
     notebook.metadata.pop("widgets", None)
     notebook.metadata.kernelspec = {
@@ -98,7 +98,7 @@ def main() -> int:
             failed = True
             print(*errors, sep="\n", file=sys.stderr)
         elif args.write:
-            drop_session_state(notebook)
+            drop_run_details(notebook)
             with atomic_path(path) as temporary:
                 nbformat.write(notebook, temporary)
     return int(failed)

@@ -6,6 +6,7 @@ import re
 _MENTION = re.compile(
     r"""
       (?<!\w)'(?:[^'\\]|\\.)*'(?!\w)                     # users' own text, left alone
+    | \b[A-Z]\w*\([^()]*\)                               # and so is a repr
     | (?<![\w./\\-])(?P<name>[a-z]+(?:_[a-z]+)*)
       (?: (?P<equals>=|\ =\ (?=\d))(?P<value>"[^"]*"|'[^']*'|\[[^\]]*\]|\.\.\.|[\w+-]+(?:[.,]\d+)*)?
         | (?![\w/\\(]|\.\w) )
@@ -22,6 +23,8 @@ def name_flags(message: str, parser: argparse.ArgumentParser) -> str:
     >>> _ = parser.add_argument("--margins")
     >>> name_flags('lower n_clusters, or change the margins with margins="pareto"', parser)
     'lower --clusters, or change the margins with --margins pareto'
+    >>> name_flags("Law(n_clusters=1)", parser)
+    'Law(n_clusters=1)'
     """
     flags: dict[str, list[str]] = {}
     for action in parser._actions:

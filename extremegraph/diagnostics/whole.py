@@ -272,6 +272,6 @@ class GraphDiagnostics:
 
     @cached_property
     def _fiedler(self) -> tuple[float, FloatArray]:
-        # Apart from the other eigenvalues, which cost ten times as much on a large graph.
+        # Apart from the other eigenvalues, which cost many times as much on a large graph.
         spectrum = compute_spectrum(self._adjacency, 2, components=self._components)
         return float(spectrum.values[1]), spectrum.vectors[:, 1]
