@@ -1,10 +1,9 @@
 """How often the 95% intervals and cones of `bootstrap` hold the true masses and atoms.
 
-    python benchmarks/coverage.py [--methods spectral atoms] [--cases 0 3] [--runs 50] [--seed 2024]
+    python benchmarks/coverage.py [--methods spectral atoms] [--cases 0 3] [--runs 50] [--seed 2026]
 
 Every true atom counts, matched to a cluster by its centre; one that is left without a cluster is
 a miss. "sampling" is the coverage of cones without the allowance for bias.
-The bootstrap was designed on seeds below 100.
 """
 
 import argparse
@@ -57,6 +56,7 @@ CASES = {
     "Pareto margins": Case(factors(eg.Frechet(1.0)), 20_000, 200, margins="pareto"),
     "paper, σ = 3": Case(eg.paper_factor_model(3.0), 125_000, 400),
     "MA(3), blocks": Case(eg.paper_moving_average(), 125_000, 800, block_length=50),
+    "Pareto margins, α = 2": Case(factors(eg.Frechet(2.0), 2), 50_000, 400, margins="pareto"),
 }
 
 
@@ -101,7 +101,7 @@ def main():
     parser.add_argument("--cases", nargs="+", type=int, default=range(len(CASES)))
     parser.add_argument("--runs", type=int, default=50)
     parser.add_argument("--resamples", type=int, default=59)
-    parser.add_argument("--seed", type=int, default=2024)
+    parser.add_argument("--seed", type=int, default=2026)
     args = parser.parse_args()
     warnings.simplefilter("ignore", eg.ExtremeGraphWarning)
     names = [list(CASES)[index] for index in args.cases]

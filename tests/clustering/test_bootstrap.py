@@ -157,3 +157,20 @@ def test_refusals():
     ]:
         with pytest.raises(ValueError, match=message):
             eg.bootstrap(bad, **options)
+
+
+def test_on_rank_margins_centres_vary_as_they_do_from_sample_to_sample():
+    model = eg.LinearFactorModel([[0.8, 0.2], [0.3, 0.7], [0.5, 0.5]])
+
+    def fit(seed):
+        sample = eg.extremal_sample(model.sample(5000, rng=seed), n_extremes=100, margins="pareto")
+        return eg.spherical_kmeans(sample, 2, rng=0)
+
+    def spread(centers):
+        """Of the centre that leans to the first column, whichever number it has."""
+        return np.linalg.norm(np.std([c[c[:, 0].argmax()] for c in centers], axis=0))
+
+    results = [fit(seed) for seed in range(100)]
+    resampled = [eg.bootstrap(r, n_resamples=50, rng=0).resampled_centers for r in results[:8]]
+    expected = spread([result.centers for result in results])
+    assert np.mean([spread(c) for c in resampled]) == pytest.approx(expected, rel=0.3)

@@ -9,7 +9,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from extremegraph._arguments import ExtremeGraphWarning, FloatArray, IntArray
+from extremegraph._polar import polar
 from extremegraph._threads import serial_blas
+from extremegraph.clustering.bootstrap.margins import stretches
 from extremegraph.clustering.methods import build_graph, run_method
 from extremegraph.clustering.result import Clustering, count_distinct, from_labels
 from extremegraph.clustering.spectral import spectral_clustering
@@ -26,6 +28,7 @@ class Replicate:
     diffuse_mass: float
     n_clusters: int
     counts: IntArray
+    stretches: FloatArray
 
 
 def draw_counts(n: int, rows: IntArray | None, length: int, rng: np.random.Generator) -> IntArray:
@@ -56,11 +59,14 @@ def replicate(
     ours, theirs, shares = _match(result.labels[drawn], result.n_clusters, refit)
     centers = np.full(result.centers.shape, np.nan)
     masses, overlaps = np.zeros((2, result.n_clusters))
-    centers[ours] = refit.centers[theirs]
+    factors = np.ones(centers.shape)
+    if result.sample is not None:
+        factors = stretches(result.sample, result.labels, result.n_clusters, counts, rng)
+    centers[ours] = polar(refit.centers[theirs] * factors[ours])[0]
     masses[ours] = refit.masses[theirs]
     overlaps[ours] = shares
     return Replicate(
-        centers, masses, overlaps, refit.diffuse_mass, refit.n_clusters, counts[tracked]
+        centers, masses, overlaps, refit.diffuse_mass, refit.n_clusters, counts[tracked], factors
     )
 
 

@@ -32,8 +32,8 @@ class Uncertainty:
         Half-angles, in radians, of cones about the centres that should hold the atoms. They allow
         for the bias of a centre at a finite threshold. π means that nothing can be said.
     sampling_angles : (m,) array
-        The same without that allowance: how far a centre moves from sample to sample, with the
-        margins held fixed. It is too narrow for a statement about an atom.
+        The same without that allowance: how far a centre moves from sample to sample. It is too
+        narrow for a statement about an atom.
     reappearance : (m,) array
         The share of resamples with a cluster that has most members in common with this one
         (a Jaccard index over 1/2).

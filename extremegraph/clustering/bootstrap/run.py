@@ -26,6 +26,8 @@ FEWEST_FOR_A_CONE = 3
 FEW_EXTREMES = 10
 FEW_BLOCKS = 20
 RELIABLE_REAPPEARANCE = 0.9
+# Rows with two large factors look diffuse in every resample, yet have no mass in the limit.
+STRAY_SHARE = 0.05
 
 
 def bootstrap(
@@ -41,7 +43,8 @@ def bootstrap(
     """Intervals for the masses, cones for the centres, and how often each cluster reappears.
 
     The extremes are drawn with replacement and clustered again by the same method, with the same
-    settings, margins and threshold. Each interval and cone holds singly, not jointly.
+    settings and threshold. On rank margins the centres also move as refitted ranks would move them.
+    Each interval and cone holds singly, not jointly.
 
     A mean angle misses its atom by about 1/u, which no resample shows. So each cluster is also
     extrapolated to infinite radius by a robust fit of ``angle = c + t / R``, and the cone is
@@ -96,6 +99,8 @@ def bootstrap(
     sampling, cones = _cones(result, centers, largest, replicates, level)
     reappearance = np.mean([one.overlaps > 0.5 for one in replicates], axis=0)
     low, high = ends[-1].tolist() if result.method == "atoms" else (0.0, 0.0)
+    if result.diffuse_mass < STRAY_SHARE:
+        low = 0.0
     return Uncertainty(
         clustering=result,
         mass_intervals=read_only(ends[:-1]),
@@ -203,6 +208,8 @@ def _cones(
                 result.sample.radii[largest[j]],
                 counts[:, starts[j] : starts[j + 1]],
             )
+            limits *= np.array([one.stretches[j] for one in replicates])
+            limits /= np.linalg.norm(limits, axis=1, keepdims=True)
             cones[j] = max(sampling[j], intervals.reach(limits, center, level))
     return sampling, cones
 
