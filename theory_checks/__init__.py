@@ -14,7 +14,7 @@ from theory_checks.verifiers.catalog import CLAIMS, location, verify
 if TYPE_CHECKING:
     # These serve editors and type checkers.
     # ruff: noqa: F401
-    from theory_checks.engine import Failure, StudyError, run_study
+    from theory_checks.engine import Failure, StudyError, load_study, run_study
     from theory_checks.harness.result import Verification
     from theory_checks.reference.growth import Growth
     from theory_checks.reference.occupancy import partition_failure
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from theory_checks.verifiers.uniform_partition import verify_uniform_partition
 
 _EXPORTS = {
-    "engine": ["Failure", "StudyError", "run_study"],
+    "engine": ["Failure", "StudyError", "load_study", "run_study"],
     "reference.growth": ["Growth"],
     "reference.occupancy": ["partition_failure"],
     "reference.ranges": ["Standing", "standing"],

@@ -20,19 +20,24 @@ JOURNAL = "replicates.jsonl"
 
 
 class Journal:
-    """One line of JSON for each batch. A checksum exposes a line that was cut short or damaged."""
+    """One line of JSON for each batch. A checksum exposes a line that was cut short or damaged.
 
-    def __init__(self, file: BinaryIO) -> None:
+    `other_versions` names the software that differs from the one that began the study, if any.
+    """
+
+    def __init__(self, file: BinaryIO, other_versions: str = "") -> None:
         self._file = file
+        self._end = 0
+        self.other_versions = other_versions
 
     def read(self) -> list[Outcome]:
         self._file.seek(0)
         outcomes: list[Outcome] = []
-        end = damaged = 0
+        self._end = damaged = 0
         for line in self._file:
             if not line.endswith(b"\n"):
                 break
-            end += len(line)
+            self._end += len(line)
             try:
                 saved = json.loads(line)["replicates"]
             except (ValueError, KeyError, TypeError):
@@ -41,8 +46,6 @@ class Journal:
                 outcomes += saved
             else:
                 damaged += 1
-        self._file.truncate(end)
-        self._file.seek(end)
         if damaged:
             warn(f"Ignored {count(damaged, 'damaged line')} of {self._file.name}.")
         return outcomes
@@ -50,7 +53,8 @@ class Journal:
     def append(self, outcomes: list[Outcome]) -> None:
         """Save the replicates that succeeded; those that failed run again on resuming."""
         if finished := [outcome for outcome in outcomes if outcome["error"] is None]:
-            self._file.write(_line(finished))
+            self._file.truncate(self._end)  # A line that a kill cut short.
+            self._end += self._file.write(_line(finished))
             self._file.flush()
 
 
@@ -60,7 +64,9 @@ def _line(outcomes: list[Outcome]) -> bytes:
 
 
 @contextmanager
-def open_journal(out: str | os.PathLike[str], description: dict[str, Any]) -> Iterator[Journal]:
+def open_journal(
+    out: str | os.PathLike[str], description: dict[str, Any], cells: list[dict[str, Any]]
+) -> Iterator[Journal]:
     """Start a folder for this study, or take up the one that it started before."""
     folder = Path(out)
     if folder.exists() and not folder.is_dir():
@@ -71,42 +77,51 @@ def open_journal(out: str | os.PathLike[str], description: dict[str, Any]) -> It
         _check_manifest(manifest, description)
     with journal.open("a+b") as file:
         _lock(file, folder)
+        other_versions = ""
         if manifest.exists():  # again, for another run may have written it meanwhile
-            _check_manifest(manifest, description)
+            other_versions = _check_manifest(manifest, description)
         elif journal.stat().st_size:
             raise ValueError(
                 f"{folder} holds results but no {MANIFEST} to say of what. Use another folder."
             )
         else:
             with atomic_path(manifest) as temporary:
-                content = {"format_version": FORMAT_VERSION, **description}
+                content = {"format_version": FORMAT_VERSION, **description, "cells": cells}
                 temporary.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-        yield Journal(file)
+        yield Journal(file, other_versions)
         os.fsync(file.fileno())
 
 
-def _check_manifest(path: Path, description: dict[str, Any]) -> None:
+def read_manifest(path: Path) -> dict[str, Any]:
     try:
-        saved = json.loads(path.read_bytes())
+        saved: dict[str, Any] = json.loads(path.read_bytes())
         version = saved["format_version"]
-    except (ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError):
         raise ValueError(f"{path} does not describe a study. Use another folder.") from None
     if version != FORMAT_VERSION:
         raise ValueError(
             f"{path} has format version {version}, and this release reads {FORMAT_VERSION}. "
             "Use the release that wrote it, or another folder."
         )
+    return saved
+
+
+def _check_manifest(path: Path, description: dict[str, Any]) -> str:
+    """Refuse other settings, and return the versions that differ."""
+    saved = read_manifest(path)
     digests = ("function", "grid", "fixed arguments")
-    differences = [
-        part if part in digests else f"{part} ({saved.get(part)} there, {value} here)"
+    differences = {
+        part: part if part in digests else f"{part} ({saved.get(part)} there, {value} here)"
         for part, value in description.items()
         if saved.get(part) != value
-    ]
-    if differences:
+    }
+    listed = ", ".join(differences.values())
+    if not all(part.endswith(" version") for part in differences):
         raise ValueError(
-            f"{path.parent} holds a study with different settings: {', '.join(differences)}. "
+            f"{path.parent} holds a study with different settings: {listed}. "
             "Use another folder, or delete this one to start again."
         )
+    return listed
 
 
 def _lock(file: BinaryIO, folder: Path) -> None:

@@ -17,8 +17,8 @@ from theory_checks.engine.failures import StudyError, summarize
 from theory_checks.engine.fingerprint import describe
 from theory_checks.engine.journal import open_journal
 from theory_checks.engine.plan import Grid, make_plan
-from theory_checks.engine.records import Outcome
-from theory_checks.engine.table import failure_of, tabulate
+from theory_checks.engine.records import Outcome, encode_rows
+from theory_checks.engine.table import cell_labels, failure_column, failure_of, tabulate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +86,7 @@ def run_study(
 
     See Also
     --------
-    StudyError, Failure
+    load_study, StudyError, Failure
     """
     from tqdm import tqdm
 
@@ -96,11 +96,25 @@ def run_study(
     if n_jobs == 0:
         raise ValueError("n_jobs cannot be 0. Give the number of workers, or -1 for all cores.")
 
+    labels = cell_labels(plan)
     with ExitStack() as stack:
-        journal = None if out is None else stack.enter_context(open_journal(out, describe(plan)))
+        journal = None
+        if out is not None:
+            journal = stack.enter_context(
+                open_journal(out, describe(plan), encode_rows(labels, {}))
+            )
         saved = journal.read() if journal else []
         done = {(outcome["cell"], outcome["replicate"]): outcome for outcome in saved}
         batcher = Batcher(plan, [task for task in plan.tasks() if task not in done])
+        if journal and journal.other_versions:
+            if len(batcher):
+                raise ValueError(
+                    f"{out} holds an unfinished study from other software: "
+                    f"{journal.other_versions}. Resume it with that, or use another folder. "
+                    "load_study reads what it holds."
+                )
+            stale = f"The results in {out} come from other software: {journal.other_versions}."
+            warnings.warn(stale, ExtremeGraphWarning, stacklevel=2)
         if len(batcher):
             bar = tqdm(
                 desc=progress if isinstance(progress, str) else None,
@@ -123,7 +137,9 @@ def run_study(
 
     outcomes = [done[task] for task in sorted(done)]
     failures = tuple(failure_of(plan, outcome) for outcome in outcomes if outcome["error"])
-    frame = tabulate(plan, outcomes, with_errors=errors == "keep" or bool(failures))
+    frame = tabulate(labels, outcomes)
+    if failures or errors == "keep":
+        frame = frame.assign(failure=failure_column(plan, outcomes))
     _repeat_warnings(outcomes)
     if failures and errors == "raise":
         error = StudyError(failures, frame)

@@ -24,24 +24,30 @@ def failure_of(plan: Plan, outcome: Outcome) -> Failure:
     )
 
 
-def tabulate(plan: Plan, outcomes: list[Outcome], with_errors: bool) -> "pd.DataFrame":
+def tabulate(labels: list[Settings], outcomes: list[Outcome]) -> "pd.DataFrame":
+    """A row for each row of each outcome, and an empty one for a failure."""
     import pandas as pd
 
-    labels = _labels(plan)
-    rows, errors = [], []
+    rows = []
     for outcome in outcomes:
         head = labels[outcome["cell"]] | {"replicate": outcome["replicate"]}
-        error = outcome["error"] and str(failure_of(plan, outcome))
-        for row in [{}] if error else outcome["rows"]:
+        for row in [{}] if outcome["error"] else outcome["rows"]:
             rows.append(head | {name: decode(value) for name, value in row.items()})
-            errors.append(error)
-    names = [*(name for cell in labels.values() for name in cell), "replicate"]
+    names = [*(name for cell in labels for name in cell), "replicate"]
     columns = dict.fromkeys(names) | {name: None for row in rows for name in row}
-    frame = pd.DataFrame(rows, columns=list(columns))
-    return frame.assign(failure=errors) if with_errors else frame
+    return pd.DataFrame(rows, columns=list(columns))
 
 
-def _labels(plan: Plan) -> dict[int, Settings]:
+def failure_column(plan: Plan, outcomes: list[Outcome]) -> list[str | None]:
+    """What went wrong in each row of `tabulate`."""
+    column: list[str | None] = []
+    for outcome in outcomes:
+        failed = outcome["error"]
+        column += [str(failure_of(plan, outcome))] if failed else [None] * len(outcome["rows"])
+    return column
+
+
+def cell_labels(plan: Plan) -> list[Settings]:
     """Settings as values that can be grouped by: numbers as they are, other objects by name."""
     namesakes: dict[tuple[str, str], list[str]] = {}
     digests: dict[int, str] = {}
@@ -61,10 +67,9 @@ def _labels(plan: Plan) -> dict[int, Settings]:
         position = known.index(digests[id(value)])
         return f"{text} #{position + 1}" if position else text
 
-    return {
-        index: {name: label(name, value) for name, value in cell.items()}
-        for index, cell in plan.cells.items()
-    }
+    return [
+        {name: label(name, value) for name, value in cell.items()} for cell in plan.cells.values()
+    ]
 
 
 def _text(value: Any) -> str:
