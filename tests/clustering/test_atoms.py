@@ -261,9 +261,19 @@ def test_stored_parameters_label_new_extremes(model):
 
 def test_an_atoms_reach_narrows_with_the_radius(noisy):
     result = eg.find_atoms(noisy)
-    beside = polar(np.tile(result.centers[0] + [0, 0.02, -0.02, 0], (2, 1)))[0]
-    radii = noisy.threshold * np.array([1, 1e6])
-    assert assign_to_atoms(result.centers, result.parameters, beside, radii).tolist() == [0, -1]
+    beside = polar(result.centers[0] + np.outer(np.geomspace(1e-4, 1, 100), [0, 1, -1, 0]))[0]
+    reached = [
+        np.count_nonzero(result.assign(beside * noisy.threshold * factor) == 0)
+        for factor in (1.01, 10, 1e6)
+    ]
+    assert reached[0] > reached[1] > reached[2] > 0
+
+
+def test_a_record_event_on_a_true_atom_is_assigned_to_it():
+    model = eg.paper_factor_model(1.0)
+    for seed in range(3):
+        result = eg.find_atoms(draw(model, seed))
+        assert sorted(result.assign(1e12 * model.angular_measure.centers)) == [0, 1]
 
 
 def test_too_few_extremes_are_said_to_be_so(noisy):

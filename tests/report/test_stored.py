@@ -83,6 +83,13 @@ def test_version_1_still_opens():
     assert len(eg.plot.centers(result).get_xticklabels()) == 2
 
 
+def test_atoms_of_version_1_still_label_new_rows():
+    result = eg.load_analysis(VERSION_1.with_name("version_1_atoms.json")).clustering
+    first = int(result.centers[:, 0].argmax())
+    rows = [[1e6, 1e5], [1e5, 1e6], [-1e6, 1e6], [1, 1]]
+    assert result.assign(rows).tolist() == [first, 1 - first, -1, -2]
+
+
 def flip_a_character(record):
     text = record["state"]["angles"]["float64"]
     record["state"]["angles"]["float64"] = text[:50] + "AB"[text[50] == "A"] + text[51:]

@@ -13,7 +13,7 @@ _BLOCK = 8192
 
 
 def to_parameters(
-    mixture: Mixture, is_atom: Mask, tie_reaches: FloatArray, radius_unit: float
+    mixture: Mixture, is_atom: Mask, tie_reaches: FloatArray, variances: FloatArray, unit: float
 ) -> dict[str, Any]:
     """What `assign_to_atoms` needs, in types that JSON keeps."""
     return {
@@ -23,7 +23,8 @@ def to_parameters(
         },
         "is_atom": is_atom.tolist(),
         "tie_reaches": tie_reaches.tolist(),
-        "radius_unit": radius_unit,
+        "center_variances": variances.tolist(),
+        "radius_unit": unit,
     }
 
 
@@ -33,7 +34,8 @@ def assign_to_atoms(
     """The row of `centers` that each extreme most likely belongs to, or -1 for the diffuse part.
 
     `centers` and `parameters` are those of a result of `find_atoms`. An atom's reach narrows with
-    the radius, so one angle can belong to it at a small radius and be diffuse at a large one.
+    the radius, so one angle can belong to it at a small radius and be diffuse at a large one. It
+    narrows no further than the error of the centre, or a record event would always miss it.
     """
     labels = np.full(len(radii), -1, dtype=np.intp)
     if not len(centers):
@@ -41,20 +43,24 @@ def assign_to_atoms(
     stored = parameters["mixture"].items()
     mixture = Mixture(**{k: np.array(v) if isinstance(v, list) else v for k, v in stored})  # type: ignore[arg-type]
     is_atom, reaches = np.array(parameters["is_atom"]), np.array(parameters["tie_reaches"])
+    variances = np.array(parameters["center_variances"])
     rows = np.append(cdist(mixture.centers[is_atom], centers).argmin(axis=1), -1)
     radii = relative_radii(np.asarray(radii, dtype=np.float64), parameters["radius_unit"])
     extremes = Extremes(np.asarray(angles, dtype=np.float64), radii, np.ones(len(radii)))
     for start in range(0, len(radii), _BLOCK):
         block = slice(start, start + _BLOCK)
-        members = memberships(mixture, reaches, extremes.take(block))[is_atom]
+        members = memberships(mixture, reaches, extremes.take(block), variances)[is_atom]
         on_atom = members.sum(axis=0) >= 0.5
         labels[block] = rows[np.where(on_atom, members.argmax(axis=0), -1)]
     return labels
 
 
-def memberships(mixture: Mixture, tie_reaches: FloatArray, extremes: Extremes) -> FloatArray:
+def memberships(
+    mixture: Mixture, tie_reaches: FloatArray, extremes: Extremes, variances: FloatArray
+) -> FloatArray:
     """Posterior probabilities (component, extreme); a tied angle belongs wholly to its group."""
-    members = Fit(mixture, extremes).members
+    radii = (extremes.radii**-2 + variances[:, None]) ** -0.5
+    members = mixture.posterior(Fit(mixture, extremes).squares, radii)[0]
     ties = tie_labels(mixture.centers[mixture.is_pinned], tie_reaches, extremes.angles)
     return np.where(ties < 0, members, ties == np.arange(len(mixture))[:, None])
 

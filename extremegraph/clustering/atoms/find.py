@@ -92,7 +92,8 @@ def _find(sample: ExtremalSample, rng: np.random.Generator) -> Clustering:
     findings, masses = _estimate(findings, extremes, exact)
 
     mixture, is_atom = findings.mixture, findings.is_atom
-    parameters = to_parameters(mixture, is_atom, findings.tie_reaches, unit)
+    variances = Fit(mixture, extremes).center_variances
+    parameters = to_parameters(mixture, is_atom, findings.tie_reaches, variances, unit)
     parameters["shrinkage"] = findings.shrinkage and list(findings.shrinkage)
     centers = _within_signs(mixture.centers[is_atom], exact)
     labels = assign_to_atoms(centers, parameters, sample.angles, sample.radii)
@@ -165,7 +166,7 @@ def _estimate(
             is_atom = is_atom[cdist(refined.centers, mixture.centers).argmin(axis=1)]
         centers = line_directions(Fit(refined, rest), exact[loose], refined.apex)
         mixture = replace(refined, centers=centers)
-    members = memberships(mixture, reaches, extremes)[is_atom]
+    members = memberships(mixture, reaches, extremes, np.zeros(len(mixture)))[is_atom]
     masses = limit_masses(members, threshold_weights(Fit(mixture, extremes)), extremes)
     return replace(findings, mixture=mixture, is_atom=is_atom), masses
 

@@ -189,6 +189,11 @@ class Fit:
         weights = self.precisions * self.lengths**2
         return weights / weights.sum(axis=1, keepdims=True)
 
+    @cached_property
+    def center_variances(self) -> FloatArray:
+        """In units of the variance of an extreme of length 1; a pinned centre has none."""
+        return np.sum((self.influences / self.lengths) ** 2, axis=1) * ~self.mixture.is_pinned
+
     def centers_without(self, j: int, chosen: Any) -> tuple[FloatArray, FloatArray]:
         """Centre `j` with each chosen extreme left out in turn, and its variance.
 
