@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 import sklearn
+from joblib.externals.loky import get_reusable_executor
 from scipy.linalg import eigh
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
@@ -260,11 +261,14 @@ def timed_study(n_jobs: int) -> tuple[float, list[float]]:
 
 
 def study() -> None:
-    (one, expected), (two, errors) = timed_study(1), timed_study(2)
     heading(
         "replicates at N = 400", "one worker", "two, with their start", "faster by", "identical"
     )
-    show("5,000", duration(one), duration(two), f"{one / two:.2f}×", errors == expected)
+    # Several turns, since a shared machine's speed drifts by more than the overhead.
+    for _ in range(3):
+        (one, expected), (two, errors) = timed_study(1), timed_study(2)
+        get_reusable_executor(reuse=True).shutdown()
+        show("5,000", duration(one), duration(two), f"{one / two:.2f}×", errors == expected)
 
 
 def main() -> None:
