@@ -46,7 +46,7 @@ def read(content, **options):
         ('{"a": [1, 2]}', "this is JSON"),
         (b"%PDF-1.4", "a PDF document"),
         (bytes(range(256)) * 4, "not text"),
-        (gzip.compress(BELOW.encode() * 99)[:-9], "damaged or cut short"),
+        (gzip.compress(BELOW.encode() * 99, mtime=0)[:-9], "damaged or cut short"),
         (b"PK\x03\x04 cut short", "workbook is damaged"),
         (b"PAR1\x15 cut short", "Parquet file is damaged"),
         (b"\x93NUMPY\x01\x00 cut short", ".npy file is damaged"),
