@@ -1,6 +1,7 @@
 """Drop the rows of a text file or a sheet that are not observations."""
 
 import re
+from bisect import bisect_right
 
 import numpy as np
 import pyarrow.compute as pc
@@ -19,8 +20,7 @@ _FOOTER_ROWS = 30
 def drop_other_rows(cells: Cells, remarks: Remarks) -> None:
     """Blank rows, comments, and the remarks and totals under the table."""
     cells.keep(~_all_empty(cells.columns))
-    if len(cells.rows) and (gaps := cells.rows[-1] - cells.rows[0] + 1 - len(cells.rows)):
-        remarks.notes.append(f"Skipped {count(int(gaps), 'blank row')} among the observations.")
+    filled = cells.rows
     _drop_comments(cells, remarks)
     n_rows = len(cells.rows)
     end = n_rows
@@ -38,6 +38,10 @@ def drop_other_rows(cells: Cells, remarks: Remarks) -> None:
             break
         end -= 1
     cells.keep(np.arange(n_rows) < end)
+    if len(cells.rows):
+        last = cells.rows[-1]
+        if gaps := last - filled[0] + 1 - bisect_right(filled, last):
+            remarks.notes.append(f"Skipped {count(int(gaps), 'blank row')} among the observations.")
 
 
 def _all_empty(columns: list[Column]) -> np.ndarray:

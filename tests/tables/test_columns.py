@@ -212,3 +212,9 @@ def test_blank_rows_among_the_observations_are_counted():
     table = read(gaps)
     assert len(table) == N - 3
     assert table.notes == ("Skipped 3 blank rows among the observations.",)
+
+
+def test_a_blank_row_above_a_footnote_is_not_among_the_observations():
+    table = eg.read_table(io.StringIO(MEASURED.to_csv(index=False) + "\nSource: a survey\n"))
+    assert len(table) == N
+    assert table.notes == (f"Skipped row {N + 3}, below the table: 'Source: a survey'.",)
