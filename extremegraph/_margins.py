@@ -48,14 +48,18 @@ class RankMargins:
         """Transform values of column `j`."""
         return (_pareto if self.kind == "pareto" else _symmetric)(self.sorted_columns[j], values)
 
+    def count_equal(self, j: int, values: FloatArray) -> IntArray:
+        """How often each of `values` occurs in column `j`."""
+        column = self.sorted_columns[j]
+        return np.searchsorted(column, values, "right") - np.searchsorted(column, values)
+
     def tie_sizes(self, transformed: FloatArray) -> IntArray:
         """How many of its column's values were given each of these transformed values."""
         sizes = np.ones(transformed.shape, dtype=np.intp)
         for j, (column, images) in enumerate(zip(self.sorted_columns, transformed.T, strict=True)):
             ranks = np.rint(self.rank_unit / np.maximum(np.abs(images), 1e-3)).astype(np.intp)
             values = column.take(np.where(images > 0, len(column) - ranks, ranks - 1), mode="clip")
-            tied = np.searchsorted(column, values, "right") - np.searchsorted(column, values)
-            sizes[images != 0, j] = tied[images != 0]
+            sizes[images != 0, j] = self.count_equal(j, values[images != 0])
         return sizes
 
 

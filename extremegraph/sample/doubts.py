@@ -71,7 +71,7 @@ def warn_of_tied_ranks(margins: RankMargins, columns: tuple[str, ...], threshold
     for j, column in enumerate(margins.sorted_columns):
         # A run of so many equal values cannot lie between two of these.
         values = np.unique(column[::fewest])
-        tied = np.searchsorted(column, values, "right") - np.searchsorted(column, values)
+        tied = margins.count_equal(j, values)
         images = margins.transform_column(j, values)
         ranks = margins.rank_unit / np.maximum(np.abs(images), 1e-100)
         inflated = (tied >= fewest) & (ranks + tied / 2 > _TIE_INFLATION * ranks)

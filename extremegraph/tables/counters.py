@@ -96,9 +96,8 @@ def _pattern(values: np.ndarray, steps: np.ndarray, whole: bool, ordered: bool) 
 
 def _is_subset_of_a_count(values: np.ndarray) -> bool:
     """Distinct, though so close together that measurements would repeat."""
-    return len(np.unique(values)) == len(values) and 0 < values.min() <= values.max() < 5 * len(
-        values
-    )
+    n = len(values)
+    return len(np.unique(values)) == n and 0 < values.min() <= values.max() < 5 * n
 
 
 def _are_years(values: np.ndarray) -> bool:

@@ -132,8 +132,9 @@ def _prepare(
     """The distinct extremes with rounding undone, and their vectors before that noise."""
     radii = relative_radii(sample.radii, unit)
     vectors = sample.angles * radii[:, None]
-    steps, margins = grid_steps(vectors), sample.fitted_margins
-    discrete = steps.any() or margins is not None
+    margins = sample.fitted_margins
+    steps = grid_steps(vectors) if margins is None else np.zeros(0)
+    discrete = margins is not None or steps.any()
     # On a grid, different observations can be equal; only their rows tell them from copies.
     keys = np.column_stack([-radii, sample.angles, sample.rows * discrete])
     _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)

@@ -97,16 +97,16 @@ def _grow(
 def _judge(mixture: Mixture, extremes: Extremes, reaches: FloatArray, rank_unit: float) -> Findings:
     """Decide which components are atoms."""
     fit = Fit(mixture, extremes)
-    shrinkage = measure_shrinkage(fit)
+    shrinkage, evidence = measure_shrinkage(fit), evidence_alone(fit)
     blurred = sharp_as_ranks_allow(fit, rank_unit)
     mixture = classify(fit, shrinkage)
     # Of the pieces that tile a continuous measure, some are as narrow by chance.
-    blurred &= evidence_alone(fit) >= LEAST_EVIDENCE
+    blurred &= evidence >= LEAST_EVIDENCE
     blurred &= fit.sizes[~blurred & ~mixture.is_ray].sum() <= 2 * fit.sizes[blurred].sum()
     fitted = mixture.is_ray & ~mixture.is_pinned & ~blurred
     others = mixture.is_pinned | blurred
     if fitted.any():
-        shown = shrink_together(fit, shrinkage, fitted, evidence_alone(fit))
+        shown = shrink_together(fit, shrinkage, fitted, evidence)
         # Beside certain atoms, narrow clusters need only not be bumps.
         fitted &= shown | (others.any() & (shrinkage.widths < 0.1))
     atoms = others | fitted

@@ -15,7 +15,7 @@ from extremegraph._arguments import (
 )
 from extremegraph._display import count
 from extremegraph._extremes import largest_positions
-from extremegraph._polar import on_unit_sphere
+from extremegraph._polar import on_unit_sphere, polar
 from extremegraph.clustering.bootstrap import intervals
 from extremegraph.clustering.bootstrap.resample import Replicate, replicate
 from extremegraph.clustering.bootstrap.result import Uncertainty
@@ -208,8 +208,7 @@ def _cones(
                 result.sample.radii[largest[j]],
                 counts[:, starts[j] : starts[j + 1]],
             )
-            limits *= np.array([one.stretches[j] for one in replicates])
-            limits /= np.linalg.norm(limits, axis=1, keepdims=True)
+            limits = polar(limits * np.array([one.stretches[j] for one in replicates]))[0]
             cones[j] = max(sampling[j], intervals.reach(limits, center, level))
     return sampling, cones
 
